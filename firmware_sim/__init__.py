@@ -1,0 +1,1 @@
+"""The tablet's side of the wire, on a pseudo-terminal."""

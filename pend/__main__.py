@@ -1,0 +1,3 @@
+from pend.cli import main
+
+main()

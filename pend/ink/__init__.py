@@ -1,0 +1,5 @@
+"""The `Ink` type and its file formats."""
+
+from pend.ink.ink import Ink
+
+__all__ = ["Ink"]

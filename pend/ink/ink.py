@@ -1,0 +1,27 @@
+"""One piece of writing."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(eq=False)
+class Ink:
+    """Pen-down traces, with what is known about them. x grows right and y down, in one unit on both axes."""
+
+    strokes: list[np.ndarray]
+    """One float64 array of shape (points, channels) for each trace."""
+    channels: tuple[str, ...] = ("x", "y")
+    """The columns: always `x` and `y` first, then any of `t` (ms), `pressure` (0 to 1), `tilt_x`, `tilt_y` (degrees)."""
+    hz: float = 100.0
+    """The nominal sample rate."""
+    hover: list[np.ndarray] = field(default_factory=list)
+    """Empty, or `hover[i]` is the path in the air between strokes `i` and `i + 1`, with the same columns."""
+    id: str | None = None
+    label: str | None = None
+    writer: str | None = None
+
+    @property
+    def paths(self) -> list[np.ndarray]:
+        """The strokes' x and y alone."""
+        return [stroke[:, :2] for stroke in self.strokes]

@@ -1,0 +1,17 @@
+"""The characters that pend reads, and their numbers."""
+
+ALPHABET = "".join(map(chr, range(32, 127)))
+"""Printable ASCII. A character's symbol is its index here."""
+SYMBOLS = len(ALPHABET)
+SPACE = 0
+EDGE = SYMBOLS
+"""Stands for the start of the writing on the left of a character, and for its end on the right."""
+
+
+def spellable(text: str) -> bool:
+    return text.isascii() and text.isprintable()
+
+
+def encode(text: str) -> list[int]:
+    """The symbols of a spellable text."""
+    return [ord(character) - 32 for character in text]

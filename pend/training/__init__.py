@@ -1,0 +1,1 @@
+"""Builds and evaluates models. The only room that imports torch."""
