@@ -1,0 +1,44 @@
+"""The daemon's messages, as types. docs/protocol.md describes the wire; this imports neither numpy nor numba."""
+
+from pend.protocol.events import (
+    Alternative,
+    Device,
+    EnrollDone,
+    EnrollProgress,
+    Event,
+    Heartbeat,
+    Ink,
+    SecretReady,
+    ShapeAlternative,
+    ShapeFinal,
+    TextFinal,
+    TextPartial,
+    TextWithdrawn,
+    VerifyDecision,
+    Word,
+    parse_event,
+)
+from pend.protocol.replies import RequestError
+
+DEFAULT_EVENTS = "ipc:///run/pend/events"
+DEFAULT_CONTROL = "ipc:///run/pend/control"
+
+__all__ = [
+    "Alternative",
+    "Device",
+    "EnrollDone",
+    "EnrollProgress",
+    "Event",
+    "Heartbeat",
+    "Ink",
+    "RequestError",
+    "SecretReady",
+    "ShapeAlternative",
+    "ShapeFinal",
+    "TextFinal",
+    "TextPartial",
+    "TextWithdrawn",
+    "VerifyDecision",
+    "Word",
+    "parse_event",
+]

@@ -1,0 +1,198 @@
+"""What the daemon publishes. Readers ignore keys and types that they do not know."""
+
+from typing import Any, ClassVar
+
+import msgspec
+from msgspec import Struct
+
+VERSION = 1
+
+
+class Event(Struct, kw_only=True, tag_field="type"):
+    """The keys that every event has. The daemon fills them in as it publishes."""
+
+    numbered: ClassVar[bool] = True
+    """Whether the event takes the next `seq`; if not, it carries the last one."""
+    result: ClassVar[bool] = False
+    """Whether the event is kept for `replay`."""
+
+    v: int = VERSION
+    boot: str = ""
+    """An id of this run of the daemon."""
+    seq: int = 0
+    time: float = 0.0
+    """Seconds since 1970 by the daemon's wall clock, which may step."""
+    session: str | None = None
+
+    @property
+    def type(self) -> str:
+        return str(self.__struct_config__.tag)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The map that travels."""
+        fields = msgspec.to_builtins(self, builtin_types=(bytes,))
+        if self.session is None:
+            del fields["session"]
+        return fields
+
+
+class Alternative(Struct):
+    """Another reading of the same writing."""
+
+    text: str
+    confidence: float
+
+
+class Word(Struct):
+    """One word of a text, and where it was written."""
+
+    text: str
+    box: list[float]
+    """Left, top, right and bottom, in millimetres."""
+    strokes: list[int]
+    """Indices into the strokes of this piece of writing."""
+
+
+class TextPartial(Event, tag="text.partial"):
+    """The best reading of the writing so far."""
+
+    text: str
+    stable: int
+    """How many leading characters will not change, unless a `text.withdrawn` follows."""
+
+
+class TextWithdrawn(Event, tag="text.withdrawn"):
+    """Ink was taken back, and with it the stable prefix. A `text.partial` with what is left follows."""
+
+    reason: str
+    """`scratch_out`, `eraser`, `undo` or `cancel`."""
+    strokes: list[int] = []
+    """The strokes that went. Those that stay are numbered afresh from 0."""
+
+
+class TextFinal(Event, tag="text.final"):
+    """The reading of a whole piece of writing."""
+
+    result = True
+
+    text: str
+    confidence: float
+    """The probability that `text` is right."""
+    rejected: bool
+    alternatives: list[Alternative] = []
+    words: list[Word] = []
+    value: Any = None
+    """The field's normalised value."""
+    ambiguous: bool = False
+    """The text has more than one value, as a date can."""
+    source: str = "tablet"
+    """`tablet` or `browser`."""
+    ended_by: str = "pause"
+    """`pause`, `finish`, `replaced`, `source`, `limit`, `error` or `shutdown`."""
+
+
+class SecretReady(Event, tag="secret.ready"):
+    """A secret session has a result, which its requester can `collect`."""
+
+
+class _Enrolment(Event):
+    result = True
+
+    user: str
+    have: int
+    """Signatures accepted so far."""
+    need: int
+    """Signatures needed in all."""
+    reason: str | None = None
+    """Why the last signature, or the enrolment, was refused."""
+    source: str = "tablet"
+
+
+class EnrollProgress(_Enrolment, tag="enroll.progress"):
+    """A signature was taken or refused, and more are needed."""
+
+
+class EnrollDone(_Enrolment, tag="enroll.done"):
+    """The enrolment is over."""
+
+    enrolled: bool = False
+    """Whether the template is safely stored."""
+
+
+class VerifyDecision(Event, tag="verify.decision"):
+    """The verdict on one signature."""
+
+    result = True
+
+    user: str
+    accepted: bool
+    reason: str | None = None
+    nonce: Any = None
+    """The requester's own."""
+    source: str = "tablet"
+    score: float | None = None
+    """Given only where the configuration asks for it."""
+
+
+class ShapeAlternative(Struct):
+    """Another label for the same drawing."""
+
+    label: str
+    confidence: float
+
+
+class ShapeFinal(Event, tag="shape.final"):
+    """The label of one drawing."""
+
+    result = True
+
+    label: str | None
+    confidence: float
+    rejected: bool = False
+    alternatives: list[ShapeAlternative] = []
+    source: str = "tablet"
+
+
+class Device(Event, tag="device"):
+    """The tablet came or went."""
+
+    connected: bool
+    reason: str
+
+
+class Ink(Event, tag="ink"):
+    """New points of a stroke, for drawing."""
+
+    numbered = False
+
+    points: list[list[float]]
+    """x and y in millimetres, and pressure from 0 to 1."""
+    start: bool = False
+    """The first point starts a stroke."""
+    end: bool = False
+    """The pen was lifted after these points, of which there may be none."""
+    source: str = "tablet"
+
+
+class Heartbeat(Event, tag="heartbeat"):
+    """Once a second, so that a subscriber notices a dead daemon or a missed last event."""
+
+    numbered = False
+
+    connected: bool = False
+    """Whether the tablet is there."""
+    stopping: bool = False
+    """This is the last event of an orderly run."""
+
+
+def _kinds(base: type[Event]) -> list[type[Event]]:
+    return [kind for child in base.__subclasses__() for kind in (child, *_kinds(child))]
+
+
+EVENTS = {str(kind.__struct_config__.tag): kind for kind in _kinds(Event) if not kind.__name__.startswith("_")}
+
+
+def parse_event(fields: dict[str, Any]) -> Event | None:
+    """The typed form of an event's map; None for a type that a later release added."""
+    kind = EVENTS.get(fields["type"])
+    return msgspec.convert(fields, kind) if kind else None

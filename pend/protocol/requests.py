@@ -1,0 +1,127 @@
+"""What a client may ask. An unknown key is an error: a misspelt `secret` must not pass in silence."""
+
+import math
+from typing import Annotated, Any, ClassVar, Literal
+
+from msgspec import Meta, Struct
+
+MAX_REQUEST_BYTES = 8 << 20
+MAX_WORDS = 250_000
+MAX_NONCE = 256
+
+Right = Literal["listen", "operate", "enroll"]
+Name = Annotated[str, Meta(min_length=1, max_length=256)]
+Words = Annotated[list[str], Meta(max_length=MAX_WORDS)]
+Probability = Annotated[float, Meta(ge=0, le=1)]
+Milliseconds = Annotated[int, Meta(ge=0, le=3_600_000)]
+Point = Annotated[list[float], Meta(min_length=3, max_length=4)]
+
+
+class Request(Struct, kw_only=True, tag_field="op", forbid_unknown_fields=True):
+    """One msgpack map, whose `op` names the request."""
+
+    right: ClassVar[Right] = "operate"
+    """What a client must be allowed, to ask this."""
+
+    v: Literal[1] = 1
+
+
+class Status(Request, tag="status"):
+    """Ask for the version, the device, the mode and the counters."""
+
+    right = "listen"
+
+
+class Replay(Request, tag="replay"):
+    """Ask for the results that a subscriber missed."""
+
+    right = "listen"
+
+    since: Annotated[int, Meta(ge=0)] = 0
+    """The last `seq` seen."""
+    boot: Name | None = None
+    """The run that `since` counts in. If it is not this one, all results are given."""
+
+
+class Recognize(Request, tag="recognize"):
+    """Start a text session. Options left out come from the configuration."""
+
+    field: Name | None = None
+    lexicon: Words | None = None
+    pattern: str | None = None
+    secret: bool = False
+    """Publish neither ink nor text, and keep each result for the requester."""
+    locale: Name | None = None
+    words: Words = []
+    """Words to add to the open vocabulary."""
+    several: bool = False
+    """The writing may hold several entries of the lexicon."""
+    reject_below: Probability | None = None
+    idle_ms: Milliseconds | None = None
+    editing: bool | None = None
+    """Whether a scratch-out and the eraser remove words."""
+
+
+class Collect(Request, tag="collect"):
+    """Take the oldest waiting result of a secret session."""
+
+    token: Name | None = None
+    """From the reply to `recognize`; not needed on the connection that asked."""
+
+
+class Finish(Request, tag="finish"):
+    """End the writing now."""
+
+    token: Name | None = None
+    """As for `collect`: the reply to a secret session's requester holds the result."""
+
+
+class Cancel(Request, tag="cancel"):
+    """Drop the writing."""
+
+
+class Undo(Request, tag="undo"):
+    """Take back the last stroke."""
+
+
+class Feed(Request, tag="feed"):
+    """Ink from a browser pad: the next points of one stroke."""
+
+    points: Annotated[list[Point], Meta(max_length=4096)] = []
+    """x and y in millimetres, time in milliseconds from any origin, and optionally pressure from 0 to 1."""
+    lift: bool = False
+    """The stroke ends after these points."""
+
+    def __post_init__(self) -> None:
+        for x, y, time, *pressure in self.points:
+            if not (abs(x) <= 10_000 and abs(y) <= 10_000 and math.isfinite(time) and abs(time) < 1e15):
+                raise ValueError("a point needs a finite time, and x and y within 10,000 mm")
+            if pressure and not 0 <= pressure[0] <= 1:
+                raise ValueError("pressure runs from 0 to 1")
+
+
+class Enroll(Request, tag="enroll"):
+    """Start a session that takes a user's reference signatures."""
+
+    right = "enroll"
+
+    user: Name
+    replace: bool = False
+    """Allow this to take the place of an existing enrolment."""
+
+
+class Verify(Request, tag="verify"):
+    """Start a session that decides on one signature."""
+
+    user: Name
+    nonce: Any = None
+    """A string, bytes or an integer, which comes back in the decision."""
+
+    def __post_init__(self) -> None:
+        short = isinstance(self.nonce, str | bytes) and len(self.nonce) <= MAX_NONCE
+        if not (short or isinstance(self.nonce, int | None)):
+            raise ValueError(f"`nonce` is an integer, or a string or bytes of at most {MAX_NONCE}")
+
+
+class Shapes(Request, tag="shapes"):
+    """Start a shape session."""
