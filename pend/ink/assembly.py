@@ -1,0 +1,91 @@
+"""What every reader does last: put the columns in order, and refuse what no pen could have written."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from pend.errors import InputError
+from pend.ink.ink import Ink
+
+CHANNELS = ("x", "y", "t", "pressure", "tilt_x", "tilt_y")
+MAX_POINTS = 2_000_000
+MAX_STROKES = 100_000
+MAX_VALUE = 1e9
+MAX_TIME = 1e15  # Milliseconds since 1970 fit.
+MIN_HZ, MAX_HZ = 1.0, 10_000.0
+DEFAULT_HZ = 100.0
+
+
+def assemble(
+    points: np.ndarray, lengths: Sequence[int], down: Sequence[bool], names: Sequence[str], hz: float | None = None
+) -> Ink:
+    """Cut `points`, whose columns are `names`, into runs of `lengths`: strokes where `down`, else paths in the air.
+
+    Unknown columns and empty strokes are dropped, and so is the air before the first stroke and after the last.
+    """
+    if len(points) > MAX_POINTS or sum(down) > MAX_STROKES:
+        raise InputError(f"an ink may have up to {MAX_POINTS:,} points in {MAX_STROKES:,} strokes")
+    hz = DEFAULT_HZ if hz is None else hz
+    if not MIN_HZ <= hz <= MAX_HZ:
+        raise InputError(f"the sample rate is {hz:g}: it must be from {MIN_HZ:g} to {MAX_HZ:g} Hz")
+    channels = _known_channels(names)
+    if channels != tuple(names):
+        points = np.ascontiguousarray(points[:, [names.index(name) for name in channels]])
+    _check_values(points, channels)
+    strokes: list[np.ndarray] = []
+    gaps: list[list[np.ndarray]] = []
+    for (start, end), is_down in zip(pairwise(accumulate(lengths, initial=0)), down, strict=True):
+        if end > start and is_down:
+            strokes.append(points[start:end])
+            gaps.append([])
+        elif end > start and gaps:
+            gaps[-1].append(points[start:end])
+    hover = [np.concatenate([points[:0], *gap]) for gap in gaps[:-1]] if any(gaps[:-1]) else []
+    return Ink(strokes, channels, float(hz), hover)
+
+
+def assemble_runs(runs: Sequence[np.ndarray], down: Sequence[bool], names: Sequence[str], hz: float | None) -> Ink:
+    """`assemble` runs that are separate arrays. With no `hz`, the rate comes from the times where there are any."""
+    if sum(map(len, runs)) > MAX_POINTS:
+        raise InputError(f"an ink may have up to {MAX_POINTS:,} points")
+    ink = assemble(np.concatenate([np.empty((0, len(names))), *runs]), [len(run) for run in runs], down, names, hz)
+    if hz is None and "t" in ink.channels:
+        ink.hz = _rate(ink)
+    return ink
+
+
+def tilts(azimuth: np.ndarray, altitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Tilt in x and y, from the pen's bearing (clockwise from the top of the page) and elevation; all in degrees."""
+    bearing, lean = np.radians(azimuth), np.radians(90 - altitude)
+    right, down = np.sin(lean) * np.sin(bearing), -np.sin(lean) * np.cos(bearing)
+    return np.degrees(np.arctan2(right, np.cos(lean))), np.degrees(np.arctan2(down, np.cos(lean)))
+
+
+def _rate(ink: Ink) -> float:
+    column = ink.channels.index("t")
+    steps = np.concatenate([np.empty(0), *(np.diff(stroke[:, column]) for stroke in ink.strokes)])
+    if not (steps > 0).any():
+        return DEFAULT_HZ
+    # A coarse clock stamps several samples alike, so take a mean; a pause within a stroke is no step.
+    step = float(steps[(steps >= 0) & (steps <= 3 * np.median(steps[steps > 0]))].mean())
+    return round(1000 / step, 1) if 1000 / MAX_HZ <= step <= 1000 / MIN_HZ else DEFAULT_HZ
+
+
+def _known_channels(names: Sequence[str]) -> tuple[str, ...]:
+    known = [name for name in names if name in CHANNELS]
+    if "x" not in known or "y" not in known:
+        raise InputError("the channels must include x and y")
+    if len(set(known)) < len(known):
+        raise InputError("a channel is named twice")
+    return ("x", "y", *(name for name in known if name not in ("x", "y")))
+
+
+def _check_values(points: np.ndarray, channels: tuple[str, ...]) -> None:
+    if np.abs(points).max(initial=0) <= MAX_VALUE:
+        return
+    for name, values in zip(channels, points.T, strict=True):
+        limit = MAX_TIME if name == "t" else MAX_VALUE
+        wrong = values[~(np.abs(values) <= limit)]
+        if len(wrong):
+            raise InputError(f"{name} is {wrong[0]:g}: it must be a number within {limit:g} of zero")

@@ -1,0 +1,181 @@
+"""The one place where a text file is decoded, however it was saved.
+
+Compression (gzip, xz, bzip2) and encoding (UTF-8, UTF-16, UTF-32, with or without a byte-order mark) are told from
+the content. Bytes that are not UTF-8 are read as Windows-1252. Lines may end in LF, CRLF or CR. Nothing seeks, so a
+pipe reads like a file.
+"""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import unicodedata
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any
+
+from pend.errors import InputError
+
+__all__ = ["numbered_lines", "read_text", "read_words"]
+
+MAX_STREAM_BYTES = 2 << 30
+MAX_TEXT_BYTES = 64 << 20
+MAX_LINE_CHARACTERS = 64 << 20
+MAX_WORDS = 1_000_000
+MAX_WORD_CHARACTERS = 200
+
+_BLOCK = 1 << 18
+_UNPACKERS: dict[tuple[bytes, ...], Callable[[Any], Any]] = {
+    (b"\x1f\x8b",): gzip.open,
+    (b"\xfd7zXZ\x00",): lzma.open,
+    tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",  # Begins with UTF-16's mark, so it must come first.
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+# DOS ends a file with Ctrl-Z, and joining files leaves byte-order marks at the starts of lines.
+_PADDING = " \t\n\v\f\x1a\x85\xa0\u2003\u2009\u200b\u202f\u3000\ufeff"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error("pend-windows-1252", _as_windows_1252)
+
+
+def numbered_lines(path: str | Path, max_bytes: int = MAX_STREAM_BYTES) -> Iterator[tuple[int, str]]:
+    """Stream the lines that are not blank, trimmed, each with its number in the file."""
+    return split_lines(blocks(path, max_bytes), str(path))
+
+
+def read_text(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The whole of a file, with LF line ends and no byte-order mark."""
+    return "".join(blocks(path, max_bytes)).rstrip("\x1a")
+
+
+def read_words(path: str | Path) -> list[str]:
+    """The entries of a word list, one a line: in order, once each, composed (NFC), with single spaces inside."""
+    words: dict[str, None] = {}
+    for number, line in numbered_lines(path, MAX_TEXT_BYTES):
+        if len(line) > MAX_WORD_CHARACTERS:
+            raise InputError(f"{path}:{number}: longer than {MAX_WORD_CHARACTERS} characters: put one entry on a line")
+        words[unicodedata.normalize("NFC", " ".join(line.split()))] = None
+        if len(words) > MAX_WORDS:
+            raise InputError(f"{path}: more than {MAX_WORDS:,} entries")
+    words.pop("", None)
+    if not words:
+        raise InputError(f"{path}: holds no words")
+    return list(words)
+
+
+def split_lines(text: Iterable[str], name: str) -> Iterator[tuple[int, str]]:
+    """Cut blocks of text into the lines that `numbered_lines` gives."""
+    number, unfinished, length = 1, [], 0
+    for block in text:
+        if length and length + len(block.partition("\n")[0]) > MAX_LINE_CHARACTERS:
+            raise InputError(f"{name}:{number}: the line is longer than {MAX_LINE_CHARACTERS >> 20} MiB")
+        if not length and block.isspace():
+            number += block.count("\n")
+            continue
+        *ended, rest = block.split("\n")
+        if ended:
+            ended[0] = "".join((*unfinished, ended[0]))
+            unfinished, length = [], 0
+        for line in ended:
+            if line := line.strip(_PADDING):
+                yield number, line
+            number += 1
+        unfinished.append(rest)
+        length += len(rest)
+    if line := "".join(unfinished).strip(_PADDING):
+        yield number, line
+
+
+def blocks(path: str | Path, max_bytes: int = MAX_STREAM_BYTES) -> Iterator[str]:
+    """Stream the decoded text in pieces of no particular length."""
+    try:
+        with open(path, "rb") as file:
+            yield from decode(file, str(path), max_bytes)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+def decode(file: IO[bytes], name: str, max_bytes: int = MAX_STREAM_BYTES) -> Iterator[str]:
+    """Stream the text of an open binary file. `max_bytes` bounds its size after unpacking."""
+    unpacked = _unpacked(file, name)
+    head = next(unpacked)
+    encoding = _encoding(head)
+    decoder, size, line = _decoder(encoding), 0, 1
+    for data in chain([head], unpacked):
+        size += len(data)
+        if size > max_bytes:
+            limit = f"{max_bytes >> 20} MiB" if max_bytes >> 20 else f"{max_bytes} bytes"
+            raise InputError(f"{name}: larger than {limit}")
+        try:
+            text = decoder.decode(data, final=not data)
+        except UnicodeDecodeError:
+            expected = "UTF-8 or Windows-1252" if encoding == "utf-8" else f"whole {encoding.upper()}"
+            raise InputError(f"{name}: is not {expected} text: save it as UTF-8") from None
+        if "\0" in text:
+            line += text.count("\n", 0, text.index("\0"))
+            raise InputError(f"{name}:{line}: holds binary data, not text")
+        line += text.count("\n")
+        yield text.removeprefix("\ufeff") if size == len(data) else text
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    # Text holds no NUL, so zero bytes are the high halves of UTF-16, which line ends and spaces have in any script.
+    even, odd = head[0:4096:2].count(0), head[1:4096:2].count(0)
+    if max(even, odd) > max(4 * min(even, odd), len(head[:4096]) // 100):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _decoder(encoding: str) -> io.IncrementalNewlineDecoder:
+    errors = "pend-windows-1252" if encoding == "utf-8" else "strict"
+    return io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
+
+
+class _Rejoined(io.RawIOBase):
+    """A file whose first bytes have been read already."""
+
+    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def _unpacked(file: IO[bytes], name: str) -> Iterator[bytes]:
+    """The file's bytes in blocks, and then an empty one."""
+    head = file.read(16)
+    if head.startswith(b"PK\x03\x04"):
+        raise InputError(f"{name}: is a zip archive or an office document: unpack it, or save it as plain text")
+    with ExitStack() as stack:
+        stream: Any = io.BufferedReader(_Rejoined(head, file))
+        for magic, unpack in _UNPACKERS.items():
+            if head.startswith(magic):
+                stream = stack.enter_context(unpack(stream))
+        try:
+            yield from iter(lambda: stream.read(_BLOCK), b"")
+        except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
+            cause = getattr(error, "strerror", None) or "the compressed data is damaged or cut short"
+            raise InputError(f"{name}: {cause}") from None
+    yield b""
