@@ -1,0 +1,35 @@
+from itertools import chain
+from pathlib import Path
+
+import click
+
+from pend import archive, ink
+from pend.errors import require_extra
+
+
+@click.command("neural")
+@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option("-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The model file.")
+@click.option("--minutes", type=click.FloatRange(0, min_open=True), default=120, show_default=True)
+@click.option("--start", metavar="FILE|shipped", help="Start from these weights, and not from chance.")
+@click.option(
+    "--rate", type=click.FloatRange(0, min_open=True), help="Peak learning rate.  [0.003; 0.0005 with --start]"
+)
+def command(files: tuple[Path, ...], output: Path, minutes: float, start: str | None, rate: float | None) -> None:
+    """Train the neural scorer on labelled ink.
+
+    A run that was stopped goes on from OUTPUT.checkpoint when the command is given again.
+    """
+    require_extra("train", "torch")
+    from pend.training.neural.course import Course
+    from pend.training.neural.lessons import Lessons
+    from pend.training.neural.network import Network
+
+    network = Network.load(archive.MODELS / "network.npz" if start == "shipped" else start) if start else Network()
+    course = Course(network, rate or (0.0005 if start else 0.003))
+    checkpoint = output.with_name(output.name + ".checkpoint")
+    if checkpoint.exists():
+        course.resume(checkpoint)
+    course.save(checkpoint)  # A folder that cannot be written shows now, not after the first lessons.
+    course.run(Lessons(chain.from_iterable(map(ink.read, files))), minutes, checkpoint, output)
+    checkpoint.unlink()
