@@ -1,0 +1,130 @@
+"""What the parsers share. A parser takes bytes, split anyhow, and gives reports; it does no I/O and keeps no time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator
+from typing import NamedTuple
+
+from pend.devices.sample import Counters
+from pend.errors import PendError
+
+MM_PER_INCH = 25.4
+POSITION = ("x", "y", "t")
+PRESSURE = ("pressure",)
+TILT = ("tilt_x", "tilt_y")
+USUAL_MAX_TILT = 64
+"""Degrees at either end of a tilt axis whose unit is not told."""
+
+
+class Report(NamedTuple):
+    """One frame in the units of a `Sample`, on the tablet's own axes."""
+
+    x: float
+    y: float
+    pressure: float = 0.0
+    tilt_x: float = 0.0
+    tilt_y: float = 0.0
+    in_range: bool = True
+    down: bool = False
+    eraser: bool = False
+    lost: int = 0
+    """Frames missing just before this one."""
+    t: float | None = None
+    """Milliseconds, from a device that stamps its frames."""
+
+
+class Exchange(NamedTuple):
+    """One step of a start-up: set the speed, send, and gather what comes back."""
+
+    send: bytes = b""
+    wait: float = 0.0
+    """Seconds to gather for."""
+    baud: int | None = None
+    enough: Callable[[bytes], object] | None = None
+    """Ends the wait early, once it is true of what has come."""
+
+
+class StartUpError(PendError):
+    """The device did not answer as its protocol says."""
+
+
+class Parser(ABC):
+    """One connection's bytes, as reports."""
+
+    checked = True
+    """Whether a well-formed frame can be trusted to be undamaged."""
+
+    def __init__(self, name: str, size: tuple[float, float], hz: float, channels: tuple[str, ...]) -> None:
+        self.name = name
+        self.size = size
+        self.hz = hz
+        self.channels = channels
+        self.counters = Counters()
+
+    @abstractmethod
+    def feed(self, data: bytes) -> list[Report]:
+        """The reports that `data` completes."""
+
+    def silence(self) -> list[Report]:
+        """What follows from the device having fallen silent."""
+        return []
+
+
+StartUp = Generator[Exchange, bytes, Parser]
+"""Yields exchanges, is sent what each brought back, and returns the parser for what follows."""
+
+
+class FrameParser(Parser):
+    """The framing of all the serial protocols: only the first byte of a frame has bit 7 set.
+
+    So each such byte begins a frame and abandons an unfinished one, and damage never outlasts the frame that it hit.
+    """
+
+    frame_bytes: int
+    _frame = b""
+    _dropped = 0
+
+    def feed(self, data: bytes) -> list[Report]:
+        reports = []
+        frame = bytearray(self._frame)
+        length = self._length(frame[0]) if frame else 0
+        for byte in data:
+            if byte & 0x80:
+                if frame:
+                    self._abandon(frame)
+                frame, length = bytearray((byte,)), self._length(byte)
+            elif frame:
+                frame.append(byte)
+                if len(frame) >= length:
+                    if (report := self._decode(frame)) is not None:
+                        self.counters.frames += 1
+                        self._dropped = 0
+                        reports.append(report)
+                    frame = bytearray()
+            else:
+                self._drop(1)
+        self._frame = bytes(frame)
+        return reports
+
+    @abstractmethod
+    def _decode(self, frame: bytearray) -> Report | None:
+        """The report in a frame of full length; or None, once the frame is counted as dropped or ignored."""
+
+    def _length(self, header: int) -> int:
+        return self.frame_bytes
+
+    def _abandon(self, frame: bytearray) -> None:
+        self._drop(len(frame))
+
+    def _drop(self, count: int) -> None:
+        self._dropped += count
+        self.counters.dropped_bytes += count
+
+    def _missing(self) -> int:
+        """The frames lost since the last report, going by the bytes dropped."""
+        return round(self._dropped / self.frame_bytes)
+
+
+def on_tablet(x: float, y: float, size: tuple[float, float]) -> bool:
+    """Whether a tablet of this size can have sent this position. They sense a little past their edges."""
+    margin = 5
+    return -margin <= x <= size[0] + margin and -margin <= y <= size[1] + margin

@@ -1,0 +1,108 @@
+"""Finding a port, holding it alone, and the serial line. Nothing here blocks."""
+
+import errno
+import fcntl
+import glob
+import os
+import termios
+from abc import ABC, abstractmethod
+from contextlib import suppress
+
+import serial
+
+from pend.errors import PendError
+
+READ_BYTES = 4096
+STABLE_NAMES = ("/dev/serial/by-id", "/dev/input/by-id", "/dev/serial/by-path", "/dev/input/by-path")
+FAULTS = (OSError, termios.error)
+"""What a port that fails can raise. pyserial's own errors are OSErrors; those of termios are not."""
+
+
+class PortError(PendError):
+    """A port that cannot be used."""
+
+    def __init__(self, message: str, number: int | None = None) -> None:
+        super().__init__(message)
+        self.errno = number
+
+
+class PortBusyError(PortError):
+    """Another process holds the port."""
+
+
+def explain(path: str, error: BaseException) -> PortError:
+    """One of `FAULTS`, raised on opening `path`, in plain words."""
+    causes = [cause for cause in (error, error.__context__) if cause and cause.args and isinstance(cause.args[0], int)]
+    number = causes[0].args[0] if causes else None
+    if number in (errno.EBUSY, errno.EWOULDBLOCK):
+        return PortBusyError(f"{path} is in use by another process", number)
+    if number == errno.ENOENT:
+        return PortError(f"{path} is not there", number)
+    if number in (errno.ENOTTY, errno.EISDIR):
+        return PortError(f"{path} is the wrong kind of file for this protocol", errno.ENOTTY)
+    return PortError(f"{path}: {os.strerror(number) if number else error}", number)
+
+
+def locate(pattern: str) -> str:
+    """The path itself if it exists, or else its first match as a pattern."""
+    return pattern if os.path.exists(pattern) else min(glob.glob(pattern), default=pattern)
+
+
+def stable_name(path: str) -> str | None:
+    """The link by which udev will name this device again, whatever number it returns under."""
+    target = os.path.realpath(path)
+    links = (link for folder in STABLE_NAMES for link in sorted(glob.glob(f"{folder}/*")))
+    return next((link for link in links if os.path.realpath(link) == target), None)
+
+
+class Port(ABC):
+    """An open device that no other pend can open. Any method may raise one of `FAULTS`."""
+
+    @abstractmethod
+    def fileno(self) -> int: ...
+
+    @abstractmethod
+    def read(self) -> bytes:
+        """What has arrived, if anything."""
+
+    @abstractmethod
+    def send(self, data: bytes, baud: int | None = None) -> None:
+        """Change the speed if one is given, then write."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class SerialPort(Port):
+    def __init__(self, path: str, odd_parity: bool) -> None:
+        # pyserial takes the lock before it sets or flushes anything, so a refusal leaves the holder undisturbed.
+        self._line = serial.Serial(path, 19200, timeout=0, exclusive=True)
+        self._odd_parity = odd_parity
+        with suppress(ValueError, NotImplementedError, *FAULTS):
+            self._line.set_low_latency_mode(True)  # Or an FTDI adapter holds bytes for 16 ms.
+        # The lock is advisory; this keeps out all but root. On a pseudo-terminal it would outlive a killed process.
+        if not os.path.realpath(path).startswith("/dev/pts/"):
+            with suppress(OSError):
+                fcntl.ioctl(self._line, termios.TIOCEXCL)
+
+    def fileno(self) -> int:
+        return self._line.fileno()
+
+    def read(self) -> bytes:
+        return self._line.read(READ_BYTES)
+
+    def send(self, data: bytes, baud: int | None = None) -> None:
+        if baud is not None:
+            try:
+                self._line.baudrate = baud
+            except ValueError:
+                raise OSError(errno.EINVAL, f"the port cannot run at {baud} baud") from None
+            if self._odd_parity:
+                with suppress(termios.error):  # A pseudo-terminal has no parity, and may refuse it.
+                    self._line.parity = serial.PARITY_ODD
+        if data:
+            with suppress(BlockingIOError):  # pyserial's own write would spin on a line that takes nothing.
+                os.write(self.fileno(), data)
+
+    def close(self) -> None:
+        self._line.close()
