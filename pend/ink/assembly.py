@@ -1,6 +1,7 @@
 """What every reader does last: put the columns in order, and refuse what no pen could have written."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -55,11 +56,21 @@ def assemble_runs(runs: Sequence[np.ndarray], down: Sequence[bool], names: Seque
     return ink
 
 
-def tilts(azimuth: np.ndarray, altitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Tilt in x and y, from the pen's bearing (clockwise from the top of the page) and elevation; all in degrees."""
-    bearing, lean = np.radians(azimuth), np.radians(90 - altitude)
-    right, down = np.sin(lean) * np.sin(bearing), -np.sin(lean) * np.cos(bearing)
-    return np.degrees(np.arctan2(right, np.cos(lean))), np.degrees(np.arctan2(down, np.cos(lean)))
+def parse_numbers(line: str) -> list[float]:
+    """The numbers on a line of a table, between spaces, tabs or semicolons."""
+    try:
+        return [float(word) for word in line.replace(";", " ").split()]
+    except ValueError:
+        raise InputError(f"expected numbers with spaces between, not {line[:40]!r}") from None
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Begin the message of any `InputError` with `place`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def _rate(ink: Ink) -> float:

@@ -12,7 +12,7 @@ class Ink:
     strokes: list[np.ndarray]
     """One float64 array of shape (points, channels) for each trace."""
     channels: tuple[str, ...] = ("x", "y")
-    """The columns: always `x` and `y` first, then any of `t` (ms), `pressure` (0 to 1), `tilt_x`, `tilt_y` (degrees)."""
+    """The columns: `x` and `y` first, then any of `t` (ms), `pressure` (0 to 1), `tilt_x`, `tilt_y` (degrees)."""
     hz: float = 100.0
     """The nominal sample rate."""
     hover: list[np.ndarray] = field(default_factory=list)

@@ -35,7 +35,7 @@ def parse(lines: Iterable[tuple[int, str]], name: str) -> Iterator[Ink]:
     """The inks on numbered lines. One indented JSON object, or an array of them, is read too."""
     lines = iter(lines)
     for index, (number, line) in enumerate(lines):
-        if index == 0 and (line.startswith("[") or (line.endswith(("{", "[", ",")) and not line.endswith("},"))):
+        if index == 0 and (line.startswith("[") or (line.endswith(("{", "[", ",")))):
             yield from _parse_document(chain([(number, line)], lines), name)
             return
         try:
@@ -59,9 +59,9 @@ def to_record(ink: Ink) -> dict[str, Any]:
     record["hz"] = int(ink.hz) if ink.hz == int(ink.hz) else float(ink.hz)
     if tuple(ink.channels) != ("x", "y"):
         record["channels"] = list(ink.channels)
-    record["strokes"] = [_numbers(stroke) for stroke in ink.strokes]
+    record["strokes"] = [plain_numbers(stroke) for stroke in ink.strokes]
     if ink.hover:
-        record["hover"] = [_numbers(path) for path in ink.hover]
+        record["hover"] = [plain_numbers(path) for path in ink.hover]
     return record
 
 
@@ -71,7 +71,8 @@ def serialize(inks: Iterable[Ink]) -> Iterator[bytes]:
         yield msgspec.json.encode(to_record(ink)) + b"\n"
 
 
-def _numbers(points: np.ndarray) -> list[list[float]]:
+def plain_numbers(points: np.ndarray) -> list[list[float]]:
+    """The points as lists: of integers where that loses nothing, as they are shorter to write."""
     whole = np.rint(points)
     return (whole.astype(np.int64) if np.array_equal(whole, points) else points).tolist()
 

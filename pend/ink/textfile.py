@@ -1,8 +1,8 @@
 """The one place where a text file is decoded, however it was saved.
 
 Compression (gzip, xz, bzip2) and encoding (UTF-8, UTF-16, UTF-32, with or without a byte-order mark) are told from
-the content. Bytes that are not UTF-8 are read as Windows-1252. Lines may end in LF, CRLF or CR. Nothing seeks, so a
-pipe reads like a file.
+the content. Bytes that are not UTF-8 are read as Windows-1252, unless an XML declaration names another code page.
+Lines may end in LF, CRLF or CR. Nothing seeks, so a pipe reads like a file.
 """
 
 import bz2
@@ -10,6 +10,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import unicodedata
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -40,6 +41,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
+_XML_ENCODING = re.compile(
+    rb"<\?xml[^>]{1,40}encoding=."
+    rb"(iso-8859-(?:[2-9]|1[3-6])|windows-125[013-8]|shift_jis|euc-jp|euc-kr|gbk|gb2312|big5)\b",
+    re.IGNORECASE,
+)
 # DOS ends a file with Ctrl-Z, and joining files leaves byte-order marks at the starts of lines.
 _PADDING = " \t\n\v\f\x1a\x85\xa0\u2003\u2009\u200b\u202f\u3000\ufeff"
 
@@ -140,7 +146,8 @@ def _encoding(head: bytes) -> str:
     even, odd = head[0:4096:2].count(0), head[1:4096:2].count(0)
     if max(even, odd) > max(4 * min(even, odd), len(head[:4096]) // 100):
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+    declared = _XML_ENCODING.match(head)
+    return declared[1].decode() if declared else "utf-8"
 
 
 def _decoder(encoding: str) -> io.IncrementalNewlineDecoder:
