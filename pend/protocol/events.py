@@ -132,6 +132,8 @@ class VerifyDecision(Event, tag="verify.decision"):
     source: str = "tablet"
     score: float | None = None
     """Given only where the configuration asks for it."""
+    locked_s: float = 0.0
+    """How long the user is now locked out for."""
 
 
 class ShapeAlternative(Struct):
@@ -150,6 +152,25 @@ class ShapeFinal(Event, tag="shape.final"):
     confidence: float
     rejected: bool = False
     alternatives: list[ShapeAlternative] = []
+    source: str = "tablet"
+    reason: str | None = None
+    """Why the drawing was rejected."""
+
+
+class ShapeTaught(Event, tag="shape.taught"):
+    """The outcome of `shapes.teach`."""
+
+    result = True
+
+    label: str
+    library: str
+    taught: bool
+    """Whether the example is safely stored."""
+    examples: int = 0
+    """How many the label has now, if it was taught."""
+    reason: str | None = None
+    message: str | None = None
+    """For people: what is wrong with the drawing, or with the library."""
     source: str = "tablet"
 
 

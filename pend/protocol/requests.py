@@ -69,18 +69,25 @@ class Collect(Request, tag="collect"):
     """From the reply to `recognize`; not needed on the connection that asked."""
 
 
-class Finish(Request, tag="finish"):
+class OnWriting(Request):
+    """A request about the writing in progress."""
+
+    session: Name | None = None
+    """Refuse unless this session is still the current one."""
+
+
+class Finish(OnWriting, tag="finish"):
     """End the writing now."""
 
     token: Name | None = None
     """As for `collect`: the reply to a secret session's requester holds the result."""
 
 
-class Cancel(Request, tag="cancel"):
+class Cancel(OnWriting, tag="cancel"):
     """Drop the writing."""
 
 
-class Undo(Request, tag="undo"):
+class Undo(OnWriting, tag="undo"):
     """Take back the last stroke."""
 
 
@@ -125,3 +132,56 @@ class Verify(Request, tag="verify"):
 
 class Shapes(Request, tag="shapes"):
     """Start a shape session."""
+
+    library: Name = "default"
+    idle_ms: Milliseconds | None = None
+    """The pause that ends a drawing; that of `[text]` if left out."""
+
+
+class TeachShape(Request, tag="shapes.teach"):
+    """Start a shape session whose first drawing is kept as an example of `label`."""
+
+    right = "enroll"
+
+    label: Name
+    library: Name = "default"
+    any_rotation: bool | None = None
+    """Whether the label matches however it is turned. Left out, it stays as it is: false for a new label."""
+    idle_ms: Milliseconds | None = None
+
+
+class ListShapes(Request, tag="shapes.list"):
+    """Ask for a library's labels."""
+
+    library: Name = "default"
+
+
+class RemoveShape(Request, tag="shapes.remove"):
+    """Take a label and its examples out of a library."""
+
+    right = "enroll"
+
+    label: Name
+    library: Name = "default"
+
+
+class GetUser(Request, tag="users.get"):
+    """Ask whether a user is enrolled, and whether they are locked out."""
+
+    user: Name
+
+
+class DeleteUser(Request, tag="users.delete"):
+    """Erase a user's template and history."""
+
+    right = "enroll"
+
+    user: Name
+
+
+class UnlockUser(Request, tag="users.unlock"):
+    """End a user's lock-out, and forget their failures."""
+
+    right = "enroll"
+
+    user: Name

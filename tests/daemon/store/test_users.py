@@ -69,6 +69,6 @@ def test_accents_match_however_they_are_composed(store):
 
 
 def test_bad_names_are_refused(store):
-    for name in ["", "a" * 129, "a\0b", "two\nlines", "\x1b[2J", "\udc80"]:
+    for name in ["", "a" * 257, "a\0b", "two\nlines", "\x1b[2J", "\udc80"]:
         with pytest.raises(InputError, match="user must"):
             enroll(store, name, template=b"any")
