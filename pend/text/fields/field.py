@@ -1,0 +1,71 @@
+"""A compiled field."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+from pend.text.fields.automaton import Automaton
+from pend.text.fields.checks import NO_CHECK, Check
+from pend.text.language import LanguageModel
+
+Kind = Literal["character", "lexicon", "pattern", "open"]
+
+
+class Reading(NamedTuple):
+    """What a writing means in its field."""
+
+    text: str
+    """As written; in a lexicon, as listed."""
+    value: str | list[str] | None
+    """Normalised. None if the writing is not valid, or if nothing decides between its meanings."""
+    ambiguous: bool = False
+    """Whether the writer may have meant another value by the same characters."""
+    valid: bool = True
+    """Whether it is a whole entry, its check digits hold and, if a date, it is in the calendar."""
+
+
+class Reader(Protocol):
+    def interpret(self, written: str) -> Reading: ...
+
+    def preview(self, written: str) -> tuple[str, int]: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Field:
+    """Immutable, and safe to share between threads. Get one from `compile_field`."""
+
+    name: str
+    kind: Kind
+    automaton: Automaton
+    _reader: Reader
+    check: Check = NO_CHECK
+    language: LanguageModel | None = None
+    unspellable: tuple[str, ...] = ()
+    """The lexicon entries and added words that can never be read."""
+
+    def interpret(self, written: str) -> Reading:
+        return self._reader.interpret(written)
+
+    def preview(self, written: str) -> tuple[str, int]:
+        """How to show the beginning of a writing, and how many of those characters every completion keeps."""
+        return self._reader.preview(written)
+
+    def __repr__(self) -> str:
+        return f"<Field {self.name}>"
+
+
+class Verbatim(NamedTuple):
+    """The reader of fields whose text is what was written."""
+
+    automaton: Automaton
+    check: Check
+    evaluate: Callable[[str], Reading]
+    """Is given only writings that fit the automaton and pass the check."""
+
+    def interpret(self, written: str) -> Reading:
+        if self.automaton.accepts(written) and (self.check is NO_CHECK or self.check.holds(written)):
+            return self.evaluate(written)
+        return Reading(written, None, valid=False)
+
+    def preview(self, written: str) -> tuple[str, int]:
+        return written, len(written)

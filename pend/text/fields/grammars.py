@@ -1,0 +1,71 @@
+"""The named fields, from `grammars.toml`."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from functools import cache, partial
+from pathlib import Path
+
+from pend.errors import InputError
+from pend.text.fields.checks import CHECKS, NO_CHECK
+from pend.text.fields.determinise import compile_grammar
+from pend.text.fields.field import Field, Verbatim
+from pend.text.fields.locales import Locale
+from pend.text.fields.values import VALUES
+
+_DATA = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+FIELDS: tuple[str, ...] = tuple(_DATA["fields"])
+
+_IBAN_CLASSES = {"n": r"\d", "a": "[A-Z]", "c": "[0-9A-Z]"}
+_compile = cache(compile_grammar)  # Most patterns are the same in every locale.
+
+
+def grammar_field(name: str, locale: Locale) -> Field:
+    """A named field, as yet without its language model."""
+    if name not in FIELDS:
+        raise InputError(f"no field is named {str(name)[:40]!r}: there are {', '.join(FIELDS)}")
+    grammar = _DATA["fields"][name]
+    automaton = _compile(grammar_pattern(name, locale))
+    check = CHECKS[grammar["check"]]() if "check" in grammar else NO_CHECK
+    reader = Verbatim(automaton, check, partial(VALUES[grammar.get("value", "text")], locale=locale))
+    return Field(name, grammar.get("kind", "pattern"), automaton, reader, check)
+
+
+def language_of(name: str) -> str | None:
+    """The name of the shipped language model that a field uses."""
+    return _DATA["fields"][name].get("language")
+
+
+@cache
+def grammar_pattern(name: str, locale: Locale) -> str:
+    """A field's pattern with all its parts written out."""
+    parts = _DATA["parts"] | _local_parts(locale) | {"iban": _iban()}
+    pattern, found = re.sub(r"\n *", "", _DATA["fields"][name]["pattern"].strip()), 1
+    while found:
+        pattern, found = re.subn(r"<([a-z-]+)>", lambda part: f"(?:{parts[part[1]]})", pattern)
+    return pattern
+
+
+def _any_of(texts: Iterable[str]) -> str:
+    return "|".join(map(re.escape, texts))
+
+
+def _local_parts(locale: Locale) -> dict[str, str]:
+    return {
+        "decimal": re.escape(locale.decimal),
+        "group": _any_of(locale.groups),
+        "inner-group": r"( ?\d){2,3}" if locale.lakhs else r"( ?\d){3}",
+        "currency": _any_of(locale.currencies.split()),
+        "year-first": "<year>" if locale.order == "YMD" else "<full-year>",
+        "month-name": _any_of(form for name in locale.months for form in (name, name.title(), name.upper())),
+        "phone-mark": _any_of(locale.phone_marks),
+    }
+
+
+def _iban() -> str:
+    formats = []
+    for layout, countries in _DATA["iban"].items():
+        country = "|".join(" ?".join(code) for code in countries.split())
+        runs = re.findall(r"(\d+)([nac])", f"2n{layout}")
+        formats.append(f"({country})" + "".join(f"( ?{_IBAN_CLASSES[kind]}){{{count}}}" for count, kind in runs))
+    return "|".join(formats)

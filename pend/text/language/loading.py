@@ -1,0 +1,75 @@
+"""Language models in files."""
+
+import threading
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from pend import archive
+from pend.errors import InputError
+from pend.text.language.model import LanguageModel, Statistics
+from pend.text.language.ngrams import Ngrams
+from pend.text.language.vocabulary import Vocabulary
+
+FORMAT = "pend-language"
+VERSION = 1
+SHIPPED = ("english", "names", "email")
+
+_LOG_STEP = 1 / 32
+"""Logs are stored as whole multiples of this, which is right to 1.6% and compresses well."""
+_loading = threading.Lock()
+
+
+def load_language(path: str | Path) -> LanguageModel:
+    """Read a model made by `pend train language`."""
+    statistics = read_statistics(path)
+    try:
+        return LanguageModel.of(statistics)
+    except InputError as error:
+        raise InputError(f"{path}: damaged: {error}") from None
+
+
+def shipped_language(name: str = "english") -> LanguageModel:
+    """The model `english`, `names` or `email`. Each is loaded once."""
+    if name not in SHIPPED:
+        raise InputError(f"no language model is named {name!r}: there are {', '.join(SHIPPED)}")
+    with _loading:
+        return _shipped(name)
+
+
+@cache
+def _shipped(name: str) -> LanguageModel:
+    return load_language(archive.MODELS / f"{name}.npz")
+
+
+def read_statistics(path: str | Path) -> Statistics:
+    header, arrays = archive.load(path, FORMAT, VERSION)
+    if any(array.dtype.kind not in "iu" or array.ndim == 0 for array in arrays.values()):
+        raise InputError(f"{path}: damaged: its tables are not of whole numbers")
+    characters, words = (_unpack(name, arrays) for name in ("characters", "words"))
+    vocabulary = Vocabulary(arrays["letters"].astype(np.uint8).ravel(), arrays["habits"])
+    share, habits = header["unknown_share"], header["unknown_habits"]
+    if not (isinstance(habits, list) and all(isinstance(number, int | float) for number in (share, *habits))):
+        raise InputError(f"{path}: damaged: its share of unknown words is not a number")
+    return Statistics(characters, words, vocabulary, share, tuple(habits))
+
+
+def write_statistics(path: str | Path, statistics: Statistics) -> None:
+    letters, habits = statistics.vocabulary
+    shares = np.rint(63 * habits / habits.sum(axis=1, keepdims=True)).astype(np.uint8)
+    arrays = {"letters": letters, "habits": shares}
+    arrays |= _pack("characters", statistics.characters) | _pack("words", statistics.words)
+    unknown = {"unknown_share": statistics.unknown_share, "unknown_habits": statistics.unknown_habits}
+    archive.save(path, FORMAT, VERSION, arrays, **unknown)
+
+
+def _pack(name: str, ngrams: Ngrams) -> dict[str, np.ndarray]:
+    counts = [array.astype(np.min_scalar_type(array.max())) for array in ngrams[:2]]
+    logs = [np.rint(np.maximum(array, -60) / _LOG_STEP).astype(np.int16) for array in ngrams[2:]]
+    return {f"{name}_{part}": array for part, array in zip(Ngrams._fields, counts + logs, strict=True)}
+
+
+def _unpack(name: str, arrays: dict[str, np.ndarray]) -> Ngrams:
+    children, token, probability, backoff = (arrays[f"{name}_{part}"] for part in Ngrams._fields)
+    return Ngrams(children, token, probability * np.float32(_LOG_STEP), backoff * np.float32(_LOG_STEP))

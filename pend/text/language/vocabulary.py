@@ -1,0 +1,89 @@
+"""The words that a model knows, as a tree of letters."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from pend.errors import InputError
+from pend.jit import kernel
+from pend.text.language.casing import HABITS, habit
+
+END = ord("\n")
+"""Follows each word, and sorts before every letter."""
+
+BRANCH = np.dtype(
+    [
+        ("token", np.int32),  # A letter's code, or END.
+        ("first", np.int32),  # Children are first : the next branch's first.
+        ("low", np.int32),  # The words below are numbered low:high.
+        ("high", np.int32),
+        ("small", np.float32),  # Their unigram probability, by habit.
+        ("capitalised", np.float32),
+        ("capitals", np.float32),
+    ]
+)
+
+
+class Vocabulary(NamedTuple):
+    letters: np.ndarray
+    """uint8: the words in small letters, sorted, each followed by END. A word's number is its place here."""
+    habits: np.ndarray
+    """(words, HABITS): in proportion to how often the word has each."""
+
+    @classmethod
+    def of(cls, words: list[str], habits: np.ndarray) -> "Vocabulary":
+        return cls(np.frombuffer("".join(f"{word}\n" for word in words).encode(), np.uint8).copy(), habits)
+
+    @classmethod
+    def as_spelled(cls, spellings: Iterable[str]) -> "Vocabulary":
+        """Each word with the habits that its spellings show."""
+        habits: dict[str, list[int]] = {}
+        for spelling in spellings:
+            habits.setdefault(spelling.lower(), [0] * HABITS)[habit(spelling)] = 1
+        words = sorted(habits)
+        return cls.of(words, np.array([habits[word] for word in words]).reshape(-1, HABITS))
+
+    def words(self) -> list[str]:
+        return self.letters.tobytes().decode().split()
+
+    def tree(self, probabilities: np.ndarray) -> np.ndarray:
+        """BRANCH records, breadth first from the root, with one past the end."""
+        starts = np.r_[0, np.flatnonzero(self.letters == END) + 1]
+        habits = self.habits.astype(np.float64)
+        if starts[-1] != self.letters.size or habits.shape != (len(starts) - 1, HABITS):
+            raise InputError("its words and their cases differ in number")
+        totals = habits @ np.ones(HABITS)
+        if not (np.isfinite(totals).all() and (totals > 0).all() and (habits >= 0).all()):
+            raise InputError("a word has no case")
+        sums = np.zeros((len(starts), HABITS))
+        np.cumsum(habits * (probabilities / totals)[:, None], axis=0, out=sums[1:])
+        tree = np.zeros(self.letters.size + 2, BRANCH)  # Pages that stay untouched cost nothing.
+        return tree[: _grow(tree, self.letters, starts, sums) + 1]
+
+
+@kernel
+def _grow(tree: np.ndarray, letters: np.ndarray, starts: np.ndarray, sums: np.ndarray) -> int:
+    """Fill `tree` from sorted words, given their `starts` (words + 1,) and running `sums` (words + 1, HABITS)."""
+    tree[0]["high"] = len(starts) - 1
+    count, parent, depth, level_end = 1, 0, 0, 1
+    while parent < count:
+        if parent == level_end:
+            depth, level_end = depth + 1, count
+        branch = tree[parent]
+        low, high = branch["low"], branch["high"]
+        branch["first"] = count
+        branch["small"] = sums[high, 0] - sums[low, 0]
+        branch["capitalised"] = sums[high, 1] - sums[low, 1]
+        branch["capitals"] = sums[high, 2] - sums[low, 2]
+        if branch["token"] != END:
+            for word in range(low, high):
+                letter = letters[starts[word] + depth]
+                if word == low or letter != tree[count - 1]["token"]:
+                    tree[count]["token"] = letter
+                    tree[count]["low"] = word
+                    count += 1
+                tree[count - 1]["high"] = word + 1
+        parent += 1
+    tree[count]["first"] = count
+    return count
