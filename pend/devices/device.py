@@ -105,12 +105,10 @@ class Device:
     def _connect(self) -> None:
         protocol = PROTOCOLS[self.settings.protocol]
         self._path = self._alias if self._alias and os.path.exists(self._alias) else locate(self.settings.port)
-        if self.settings.protocol == "evdev":
-            self._port = EventPort(self._path)
-        else:
-            self._port = SerialPort(self._path, protocol.odd_parity)
         self._start_up = protocol.start(self.settings)
-        self._begin(self._port, next(self._start_up))
+        first = next(self._start_up)
+        self._port = SerialPort(self._path, first.baud, protocol.odd_parity) if first.baud else EventPort(self._path)
+        self._begin(self._port, first)
 
     def _begin(self, port: Port, exchange: Exchange) -> None:
         port.send(exchange.send, exchange.baud)

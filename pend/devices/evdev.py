@@ -100,7 +100,7 @@ class EvdevParser(Parser):
     def _degrees(self, code: int) -> float:
         if code not in self._axes or code not in self._values:
             return 0.0
-        low, high, per_radian = self._axes[code]
+        low, _, per_radian = self._axes[code]
         if per_radian > 0 and low < 0:
             return min(max(math.degrees(self._values[code] / per_radian), -90.0), 90.0)
         return (2 * self._share(code) - 1) * USUAL_MAX_TILT

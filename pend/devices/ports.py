@@ -6,7 +6,8 @@ import glob
 import os
 import termios
 from abc import ABC, abstractmethod
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import serial
 
@@ -74,10 +75,13 @@ class Port(ABC):
 
 
 class SerialPort(Port):
-    def __init__(self, path: str, odd_parity: bool) -> None:
+    def __init__(self, path: str, baud: int, odd_parity: bool) -> None:
         # pyserial takes the lock before it sets or flushes anything, so a refusal leaves the holder undisturbed.
-        self._line = serial.Serial(path, 19200, timeout=0, exclusive=True)
-        self._odd_parity = odd_parity
+        with _at_speed(baud):
+            self._line = serial.Serial(path, baud, timeout=0, exclusive=True)
+        if odd_parity:
+            with suppress(termios.error):  # A pseudo-terminal has no parity, and may refuse it.
+                self._line.parity = serial.PARITY_ODD
         with suppress(ValueError, NotImplementedError, *FAULTS):
             self._line.set_low_latency_mode(True)  # Or an FTDI adapter holds bytes for 16 ms.
         # The lock is advisory; this keeps out all but root. On a pseudo-terminal it would outlive a killed process.
@@ -92,17 +96,21 @@ class SerialPort(Port):
         return self._line.read(READ_BYTES)
 
     def send(self, data: bytes, baud: int | None = None) -> None:
-        if baud is not None:
-            try:
+        if baud is not None and baud != self._line.baudrate:
+            with _at_speed(baud):
                 self._line.baudrate = baud
-            except ValueError:
-                raise OSError(errno.EINVAL, f"the port cannot run at {baud} baud") from None
-            if self._odd_parity:
-                with suppress(termios.error):  # A pseudo-terminal has no parity, and may refuse it.
-                    self._line.parity = serial.PARITY_ODD
         if data:
             with suppress(BlockingIOError):  # pyserial's own write would spin on a line that takes nothing.
                 os.write(self.fileno(), data)
 
     def close(self) -> None:
         self._line.close()
+
+
+@contextmanager
+def _at_speed(baud: int) -> Iterator[None]:
+    """pyserial takes a speed that the driver refuses for a bad argument."""
+    try:
+        yield
+    except ValueError:
+        raise OSError(f"cannot run at {baud} baud") from None
