@@ -120,7 +120,7 @@ class Runs:
             tail, length = self._lexicon.preview(rest)
             texts.append(head + tail)
             settled.append(head + tail[:length])
-        return (texts[0], len(commonprefix(settled))) if texts else (written, 0)
+        return (texts[0], len(commonprefix(settled))) if texts else (written, 0)  # noqa: RUF071
 
     def _divisions(self, written: str) -> list[tuple[tuple[Reading, ...], str]]:
         """The ways to divide a writing into whole entries and the beginning of one more."""

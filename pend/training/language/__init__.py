@@ -1,0 +1,1 @@
+"""Counting language models from text."""

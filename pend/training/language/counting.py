@@ -1,0 +1,84 @@
+"""From sentences and word lists to a language model's statistics."""
+
+import random
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from pend.text.alphabet import EDGE
+from pend.text.language.casing import HABITS, habit
+from pend.text.language.ngrams import Ngrams
+from pend.text.language.spelling import MAX_WORD, TOKEN, WORD
+from pend.text.language.vocabulary import Vocabulary
+from pend.training.language.kneser_ney import BREAK, estimate
+
+MEAN_FRAGMENT = 4
+"""Words in a writing: people fill in a box, and seldom write a whole sentence."""
+COMMON = 1e-4
+"""Words more frequent than this are thinned out for the character model, whose job is the others."""
+
+_WORD_OR_OTHER = re.compile(rf"({WORD.pattern})|[^A-Za-z' ][^A-Za-z']*")
+_INSIDE_SENTENCE = re.compile(rf"(?<=[a-z,] ){WORD.pattern}")
+
+
+def count_characters(writings: Iterable[str], least: Sequence[int]) -> Ngrams:
+    """The character model of spellable writings."""
+    codes = np.frombuffer("\x7f".join(["", *writings, ""]).encode(), np.uint8)  # The code of EDGE.
+    used = np.isin(np.arange(EDGE + 1), TOKEN)
+    return estimate(TOKEN[codes - 32].astype(np.int64), least, used / used.sum(), 0.001, predict_edge=True)
+
+
+def count_words(
+    sentences: Sequence[str], listed: Mapping[str, float], listed_share: float, least: Sequence[int]
+) -> tuple[Ngrams, Vocabulary]:
+    """The word model of spellable sentences, mixed with `listed` spellings in proportion to their weights.
+
+    `least` holds the count that a word which is not listed needs, then a bigram, and so on.
+    """
+    text = " . ".join(["", *sentences])
+    stream = _WORD_OR_OTHER.findall(text)  # With an empty string for punctuation.
+    seen = Counter(stream)
+    folded: Counter[str] = Counter()
+    for spelling, count in seen.items():
+        folded[spelling.lower()] += count
+    frequent = {word for word, count in folded.items() if count >= least[0] and 0 < len(word) <= MAX_WORD}
+    words = sorted({word for word in frequent if word.strip("'") == word} | set(map(str.lower, listed)))
+    numbers = {word: number for number, word in enumerate([*words, ""])}
+
+    weights = _by_habit(listed, numbers)
+    weights /= max(weights.sum(), 1e-300)
+    # A capital tells little at the start of a sentence, or in a heading.
+    written = _by_habit(Counter(_INSIDE_SENTENCE.findall(text)), numbers) + 0.02 * _by_habit(seen, numbers)
+    habits = listed_share * weights + (1 - listed_share) * written / max(written.sum(), 1)
+    spelled = {spelling: numbers.get(spelling.lower(), BREAK) for spelling in seen}
+    tokens = np.fromiter(map(spelled.__getitem__, stream), np.int64, len(stream))
+    prior = np.r_[weights.sum(axis=1), 1e-9]
+    return estimate(tokens, least[1:], prior, listed_share, predict_edge=False), Vocabulary.of(words, habits)
+
+
+def _by_habit(spellings: Mapping[str, float], numbers: dict[str, int]) -> np.ndarray:
+    """(words, HABITS): the summed weights of those spellings that are of a numbered word."""
+    table = np.zeros((len(numbers) - 1, HABITS))
+    for spelling, weight in spellings.items():
+        if spelling and (number := numbers.get(spelling.lower())) is not None:
+            table[number, habit(spelling)] += weight
+    return table
+
+
+def fragments(sentences: Sequence[str], rng: random.Random) -> Iterator[str]:
+    """Short writings that begin and end anywhere in a sentence, with fewer of the common words."""
+    counts = Counter(WORD.findall(" ".join(sentences).lower()))
+    common = max(COMMON * counts.total(), 20)
+    odds = {word: (common / count) ** 0.5 for word, count in counts.items() if count > common}
+    for sentence in sentences:
+        fragment = []
+        for word in sentence.split():
+            if rng.random() < odds.get(word.strip('.,;:!?"()').lower(), 1):
+                fragment.append(word)
+                if rng.random() < 1 / MEAN_FRAGMENT:
+                    yield " ".join(fragment)
+                    fragment = []
+        if fragment:
+            yield " ".join(fragment)
