@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-import numpy as np
-
+from pend.devices import Sample
 from pend.protocol import Event
 from pend.protocol.requests import Request
 
@@ -37,21 +36,27 @@ class Session:
     """`paused` is called once the pen has been up for this long; never if 0."""
     writing = False
     """Whether a piece of writing is open. While one is, ink from another source cannot join it."""
+    recovers = False
+    """Whether it can go on after `failed`."""
 
-    def draw(self, samples: np.ndarray) -> None:
+    def draw(self, samples: list[Sample]) -> None:
         """Take pen-down samples, in blocks that are counted from the stroke's start and so owe nothing to reads."""
 
     def lift(self) -> None:
         """The stroke has ended."""
 
-    def hover(self, samples: np.ndarray) -> None:
+    def hover(self, samples: list[Sample]) -> None:
         """Take samples with the tip up, in range or not, split anyhow."""
 
-    def erase(self, samples: np.ndarray) -> None:
+    def erase(self, samples: list[Sample]) -> None:
         """Take a whole stroke of the eraser."""
 
     def paused(self) -> None:
         """The pen has been up for `pause_s`."""
+
+    def interrupted(self) -> None:
+        """Another source has touched down, so the open writing ends here."""
+        self.paused()
 
     def finish(self) -> Reply | Later | None:
         """End the writing now. An open stroke has been lifted first, as for `cancel`, `undo` and `close`."""
@@ -73,7 +78,7 @@ class Session:
         """The session is over: `replaced` or `shutdown`. Publish what is pending."""
 
     def failed(self) -> None:
-        """Another method raised, and the session is over. Tell whoever waits for it."""
+        """Another method raised. Tell whoever waits for a result; unless `recovers`, the session is then over."""
 
 
 class Host(Protocol):
@@ -121,6 +126,12 @@ class Host(Protocol):
 
     def observe(self, name: str, seconds: float) -> None:
         """Note a latency."""
+
+    def every_second(self, callback: Callable[[], object]) -> None:
+        """Have `callback` run on the loop once a second, whatever the session."""
+
+    def add_status(self, name: str, describe: Callable[[], object]) -> None:
+        """Add a key to `status`. `describe` must only read, as another thread may call it."""
 
     def on_stop(self, callback: Callable[[], object]) -> None:
         """Have `callback` run in the store's thread, after all other work."""

@@ -1,0 +1,54 @@
+"""`pend status`."""
+
+import json
+from bisect import bisect_left
+from datetime import timedelta
+from itertools import accumulate
+from typing import Any
+
+import click
+
+from pend.cli._connect import with_client
+from pend.client import Client
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print the daemon's reply as JSON.")
+@click.option("--prometheus", is_flag=True, help="Print counters and latencies in Prometheus's text format.")
+@with_client
+def command(client: Client, as_json: bool, prometheus: bool) -> None:
+    """Ask the daemon how it is. The exit status is 2 if it does not answer."""
+    if as_json and prometheus:
+        raise click.UsageError("give --json or --prometheus, not both")
+    status = client.status()
+    if prometheus:
+        from pend.daemon.prometheus import render
+
+        click.echo(render(status), nl=False)
+    elif as_json:
+        click.echo(json.dumps(status))
+    else:
+        rows = _describe(status)
+        for name, value in rows:
+            click.echo(f"{name:<{max(len(name) for name, _ in rows)}}  {value}")
+
+
+def _describe(status: dict[str, Any]) -> list[tuple[str, object]]:
+    device = status["device"]
+    state = "connected" if device["connected"] else f"not connected: {device['reason']}"
+    return [
+        ("pend", f"{status['version']}, up {timedelta(seconds=int(status['uptime_s']))}, boot {status['boot']}"),
+        ("memory", f"{status['memory_bytes'] / 1e6:.0f} MB"),
+        ("tablet", f"{device['protocol']} on {device['port']}, {state}"),
+        ("session", status["mode"] + (", being written in" if status["writing"] else "")),
+        ("engine", status["engine"]),
+        *sorted(status["counters"].items()),
+        *((f"{name} latency", _summarise(latency)) for name, latency in sorted(status["latencies"].items())),
+    ]
+
+
+def _summarise(latency: dict[str, Any]) -> str:
+    count, bounds = latency["count"], latency["bounds_s"]
+    index = bisect_left(list(accumulate(latency["counts"])), 0.95 * count)
+    tail = f"95% within {1000 * bounds[index]:g} ms" if index < len(bounds) else f"over 5% past {bounds[-1]:g} s"
+    return f"mean {1000 * latency['sum_s'] / max(count, 1):.2f} ms, {tail}, of {count}"

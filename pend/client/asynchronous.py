@@ -1,0 +1,179 @@
+"""The client's logic, written once, as coroutines. The blocking client runs the same ones without an event loop."""
+
+import secrets
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+
+from pend.client.link import Link, NoAnswerError, deadline_after, wait_in_asyncio
+from pend.client.subscription import AsyncSubscription, Lost, Presence, subscribe
+from pend.errors import PendError
+from pend.protocol import (
+    DEFAULT_CONTROL,
+    DEFAULT_EVENTS,
+    EnrollDone,
+    Event,
+    Heartbeat,
+    SecretReady,
+    ShapeFinal,
+    TextFinal,
+    VerifyDecision,
+)
+
+Outcome = TypeVar("Outcome", bound=Event)
+Progress = Callable[[Event], object]
+
+_FOLLOWED = ("text", "secret", "enroll", "verify", "shape", "heartbeat", "client")
+_PREPARING_S = 30.0
+"""The least time allowed for a reply to `recognize`, as a large lexicon on a small machine takes a while."""
+
+
+class SessionEndedError(PendError):
+    """A session was replaced, or the daemon stopped, before there was a result."""
+
+
+class AsyncClient:
+    """A daemon's client for asyncio. It connects, and reconnects, by itself.
+
+    `timeout` is how many seconds a request waits for its reply. `key_file` and `server_key` are for CURVE.
+    """
+
+    _wait = staticmethod(wait_in_asyncio)
+
+    def __init__(
+        self,
+        events: str = DEFAULT_EVENTS,
+        control: str = DEFAULT_CONTROL,
+        *,
+        timeout: float = 5.0,
+        key_file: str | Path | None = None,
+        server_key: str | None = None,
+    ) -> None:
+        self._link = Link(events, control, timeout, key_file, server_key, self._wait)
+
+    async def request(self, op: str, **fields: Any) -> dict[str, Any]:
+        """Send any request and give its reply. Raises RequestError if it is refused, NoAnswerError if none comes."""
+        timeout = max(self._link.timeout, _PREPARING_S) if "lexicon" in fields or "words" in fields else None
+        return await self._link.request({"op": op, **fields}, timeout)
+
+    async def status(self) -> dict[str, Any]:
+        """The daemon's version, device, mode and counters."""
+        return await self.request("status")
+
+    async def subscribe(self, *types: str, since: tuple[str, int] | str = "start") -> AsyncSubscription:
+        """Events whose type begins with one of `types`; by default all but `ink` and `heartbeat`.
+
+        `since` is "start" to begin with the results that the daemon still holds, "now" to leave those out, or the
+        `(boot, seq)` of the last event dealt with.
+        """
+        return await subscribe(self._link, types, since)
+
+    async def read_field(
+        self,
+        field: str | None = None,
+        *,
+        lexicon: Iterable[str] | None = None,
+        pattern: str | None = None,
+        secret: bool = False,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> TextFinal:
+        """Start a text session and give its first result. `options` are further keys of `recognize`."""
+        if lexicon is not None:
+            options["lexicon"] = lexicon if isinstance(lexicon, str) else list(lexicon)
+        fields = {"field": field, "pattern": pattern, "secret": secret, **options}
+        return await self._converse("recognize", fields, TextFinal, timeout, progress)
+
+    async def read_shape(
+        self, *, timeout: float | None = None, progress: Progress | None = None, **options: Any
+    ) -> ShapeFinal:
+        """Start a shape session and give its first result."""
+        return await self._converse("shapes", options, ShapeFinal, timeout, progress)
+
+    async def enroll(
+        self, user: str, *, replace: bool = False, timeout: float | None = None, progress: Progress | None = None
+    ) -> EnrollDone:
+        """Take a user's reference signatures. Look at `enrolled` in the result."""
+        return await self._converse("enroll", {"user": user, "replace": replace}, EnrollDone, timeout, progress)
+
+    async def verify(
+        self, user: str, *, nonce: str | bytes | int | None = None, timeout: float | None = None
+    ) -> VerifyDecision:
+        """Ask for one signature and give the decision, which is checked to be for this user and this nonce."""
+        nonce = secrets.token_hex(16) if nonce is None else nonce
+        decision = await self._converse("verify", {"user": user, "nonce": nonce}, VerifyDecision, timeout, None)
+        if decision.nonce != nonce:
+            raise SessionEndedError("the decision that came is not for this request")
+        return decision
+
+    def close(self) -> None:
+        """Close all sockets, those of subscriptions too."""
+        self._link.close()
+
+    async def __aenter__(self) -> "AsyncClient":
+        return self
+
+    async def __aexit__(self, *error: object) -> None:
+        self.close()
+
+    async def __aiter__(self) -> AsyncIterator[Event]:
+        with await self.subscribe() as events:
+            async for event in events:
+                yield event
+
+    async def _converse(
+        self, op: str, fields: dict[str, Any], kind: type[Outcome], timeout: float | None, progress: Progress | None
+    ) -> Outcome:
+        """Start a session and wait for its result. A caller that gives up leaves no writing or verification open."""
+        deadline = deadline_after(timeout)
+        with await self.subscribe(*_FOLLOWED, since="now") as events:
+            reply = await self.request(op, **fields)
+            try:
+                return await self._outcome(events, reply, kind, deadline, progress)
+            except SessionEndedError:
+                raise
+            except BaseException:
+                with suppress(PendError):
+                    await self.request("cancel", session=reply["session"])
+                raise
+
+    async def _outcome(
+        self,
+        events: AsyncSubscription,
+        reply: dict[str, Any],
+        kind: type[Outcome],
+        deadline: float,
+        progress: Progress | None,
+    ) -> Outcome:
+        session = reply["session"]
+        while True:
+            try:
+                event = await events.next(max(0.0, deadline - time.monotonic()))
+            except NoAnswerError:
+                raise NoAnswerError("nothing was completed at the pad in time") from None
+            if event.session == session and isinstance(event, kind):
+                return event
+            if "token" in reply and isinstance(event, SecretReady | Heartbeat):
+                result = (await self.request("collect", token=reply["token"]))["result"]
+                if result is not None:
+                    return msgspec.convert(result, kind)
+            if isinstance(event, Lost) or (isinstance(event, Presence) and not event.alive):
+                raise SessionEndedError("the daemon stopped or was out of reach before there was a result")
+            if isinstance(event, Heartbeat):
+                # A signature session always has a last word, which may come after the next session has begun.
+                if kind in (TextFinal, ShapeFinal) and await self._replaced(session, event):
+                    raise SessionEndedError("another request replaced the session before there was a result")
+            elif progress and event.session == session and isinstance(outcome := progress(event), Awaitable):
+                await outcome
+
+    async def _replaced(self, session: str, heartbeat: Heartbeat) -> bool:
+        """Whether the session is over and all its events have been seen. A heartbeat may be older than the session."""
+        if heartbeat.session == session:
+            return False
+        status = await self.status()
+        return status["session"] != session and status["seq"] <= heartbeat.seq

@@ -1,0 +1,143 @@
+"""The daemon's one loop: wait for the tablet, a request, finished work or a deadline; act; wait again."""
+
+import math
+import select
+import time
+from collections.abc import Callable
+from functools import partial
+
+import zmq
+
+from pend.daemon.control import Call
+from pend.daemon.host import Daemon
+from pend.daemon.notify import Notifier
+from pend.protocol import Heartbeat, RequestError
+
+HEARTBEAT_S = 1.0
+_READS_TO_DRAIN = 256
+_STOP_PATIENCE_S = 3.0
+
+
+class Loop:
+    """Runs a daemon until `stop`."""
+
+    def __init__(self, daemon: Daemon, notifier: Notifier) -> None:
+        self._daemon = daemon
+        self._notifier = notifier
+        self._running = True
+        self._next_heartbeat = 0.0
+
+    def stop(self) -> None:
+        self._running = False
+
+    def run(self) -> None:
+        self._safely(self._read_tablet)
+        while self._running:
+            self._turn()
+        self._notifier.send("STOPPING=1")
+        self._wind_down()
+
+    def _turn(self) -> None:
+        daemon = self._daemon
+        port = None if daemon.backlog.full else daemon.device.fileno()
+        watched = [daemon.sockets.control, daemon.sockets.events, daemon.mailbox.fileno(), port]
+        started = time.monotonic()
+        timeout_ms = math.ceil(1000 * self._timeout(started))
+        ready = dict(zmq.zmq_poll([(each, zmq.POLLIN) for each in watched if each is not None], timeout_ms))
+        # Only time spent waiting is silence: while the loop works, bytes may be queuing.
+        silence = min(time.monotonic() - started, timeout_ms / 1000)
+        if not daemon.backlog.full:
+            self._safely(daemon.backlog.run, partial(daemon.pen.wait, silence), 1)
+            if port in ready or daemon.device.timeout() is not None:
+                self._safely(self._read_tablet)
+        if daemon.mailbox.fileno() in ready:
+            self._empty_mailbox()
+        if daemon.sockets.control in ready:
+            for call in daemon.control.receive():
+                self._safely(self._dispatch, call)
+        if daemon.sockets.events in ready and daemon.publisher.heartbeat_wanted():
+            self._beat()
+        if time.monotonic() >= self._next_heartbeat:
+            self._safely(self._every_second)
+
+    def _timeout(self, now: float) -> float:
+        daemon = self._daemon
+        waits = [
+            self._next_heartbeat - now,
+            None if daemon.backlog.full else daemon.device.timeout(),
+            None if daemon.backlog.held else daemon.pen.patience(),
+        ]
+        return max(0.0, min(wait for wait in waits if wait is not None))
+
+    def _safely(self, action: Callable[..., object], *arguments: object) -> None:
+        try:
+            action(*arguments)
+        except Exception as error:
+            self._daemon.report(error)
+
+    def _read_tablet(self) -> None:
+        daemon = self._daemon
+        started = time.monotonic()
+        if items := daemon.device.read():
+            daemon.backlog.run(partial(daemon.take, items), samples=len(items))
+            daemon.observe("read", time.monotonic() - started)
+
+    def _drain_tablet(self) -> None:
+        """Take in the bytes that are waiting on the port, as they were written before what comes next."""
+        for _ in range(_READS_TO_DRAIN):
+            port = self._daemon.device.fileno()
+            if port is None or self._daemon.backlog.full or not _readable(port, 0):
+                return
+            self._read_tablet()
+            self._notifier.feed_watchdog()
+
+    def _empty_mailbox(self) -> None:
+        for action in self._daemon.mailbox.take():
+            self._safely(action)
+
+    def _dispatch(self, call: Call) -> None:
+        daemon = self._daemon
+        answer = partial(daemon.answer, call, partial(daemon.control.handlers[type(call.request)], call))
+        if call.request.right == "listen":
+            answer()
+            return
+        self._safely(self._drain_tablet)
+        try:
+            daemon.backlog.run(answer, request_bytes=call.size)
+        except RequestError as error:
+            daemon.control.refuse(call, error)
+
+    def _every_second(self) -> None:
+        daemon = self._daemon
+        self._next_heartbeat = time.monotonic() + HEARTBEAT_S
+        daemon.backlog.run(lambda: daemon.guard(daemon.session.tick))
+        for callback in daemon.second_callbacks:
+            self._safely(callback)
+        self._beat()
+        self._notifier.feed_watchdog()
+
+    def _beat(self, stopping: bool = False) -> None:
+        self._daemon.publish(Heartbeat(self._daemon.connected, stopping), self._daemon.session)
+
+    def _wind_down(self) -> None:
+        """Publish the pending writing, and let the store finish what it was given."""
+        daemon = self._daemon
+        self._safely(self._drain_tablet)
+        self._settle(lambda: daemon.backlog.held)
+        daemon.close_session("shutdown")
+        self._settle(lambda: daemon.store_worker.unfinished > 0)
+        for callback in daemon.stop_callbacks:
+            daemon.offload(callback, lambda _: None, daemon.report)
+        self._settle(lambda: daemon.store_worker.unfinished > 0)
+        self._beat(stopping=True)
+
+    def _settle(self, pending: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + _STOP_PATIENCE_S + self._daemon.config.store.timeout_ms / 1000
+        while pending() and _readable(self._daemon.mailbox.fileno(), max(0.0, deadline - time.monotonic())):
+            self._empty_mailbox()
+
+
+def _readable(descriptor: int, timeout_s: float) -> bool:
+    poller = select.poll()
+    poller.register(descriptor, select.POLLIN)
+    return bool(poller.poll(1000 * timeout_s))

@@ -1,0 +1,71 @@
+"""From a configuration file to a running daemon."""
+
+import gc
+import signal
+import sys
+import time
+from contextlib import ExitStack
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+import structlog
+
+from pend import __version__
+from pend.daemon.config import Config, find_config, load_config
+from pend.daemon.log import LogWriter
+from pend.daemon.notify import Notifier
+from pend.daemon.services import SERVICES
+from pend.daemon.sockets import Sockets
+from pend.devices import Device
+
+log = structlog.get_logger()
+
+
+def run(path: str | Path | None) -> None:
+    """Serve until SIGTERM or SIGINT. The sockets and the port are claimed first, so that a refusal is quick."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    found = find_config(path)
+    config = load_config(found)
+    writer = LogWriter()
+    writer.configure(config.log)
+    with ExitStack() as stack:
+        stack.callback(writer.flush)
+        sockets = stack.enter_context(Sockets(config.zmq))
+        device = Device(config.device)
+        device.open()
+        _serve(config, found, sockets, device, writer)
+
+
+def _serve(config: Config, path: Path | None, sockets: Sockets, device: Device, writer: LogWriter) -> None:
+    started = time.monotonic()
+    gc.disable()  # Loading makes a great many objects and no garbage; looking for some would take a fifth of the time.
+    # These bring in numba, which a daemon that is refused its sockets or port need not wait for.
+    from pend.daemon.handlers import Handlers
+    from pend.daemon.host import Daemon
+    from pend.daemon.loop import Loop
+    from pend.daemon.reload import reload
+
+    daemon = Daemon(config, sockets, device)
+    handlers = Handlers(daemon)
+    for name in SERVICES:
+        import_module(name).install(daemon)
+    if config.metrics.port:
+        import_module("pend.daemon.prometheus").serve(config.metrics.port, handlers.status)
+    gc.freeze()
+    gc.enable()
+
+    notifier = Notifier()
+    loop = Loop(daemon, notifier)
+    signal.set_wakeup_fd(daemon.mailbox.writable, warn_on_full_buffer=False)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: daemon.mailbox.post(loop.stop))
+    signal.signal(signal.SIGHUP, lambda *_: daemon.mailbox.post(partial(reload, daemon, path, writer)))
+    log.info("ready", version=__version__, boot=daemon.publisher.boot, loaded_s=round(time.monotonic() - started, 2))
+    notifier.send("READY=1")
+    try:
+        loop.run()
+    finally:
+        daemon.device.close()
+    log.info("stopped")

@@ -1,0 +1,81 @@
+"""What `[text]` names, loaded: the engine, the language and the fields. Slow, and so kept off the loop."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pend.daemon.config import TextSettings
+from pend.errors import InputError
+from pend.ink.textfile import read_words
+from pend.protocol.requests import Recognize
+from pend.text import Recognizer, compile_field, load_engine
+from pend.text.fields import Field
+from pend.text.language import load_language
+
+
+@dataclass(frozen=True)
+class TextOptions:
+    """A `recognize` request with its field compiled and its gaps filled from the configuration."""
+
+    field: Field
+    models: "TextModels"
+    reject_below: float
+    idle_ms: int
+    editing: bool
+
+    def recognizer(self, hz: float) -> Recognizer:
+        return Recognizer(self.field, self.models.engine, hz=hz, reject_below=self.reject_below)
+
+
+class TextModels:
+    """Once this is made, every kernel that reads text has been compiled or loaded."""
+
+    def __init__(self, settings: TextSettings) -> None:
+        self.settings = settings
+        try:
+            self.engine = load_engine(settings.engine, settings.model or None)
+            self._language = load_language(settings.language) if settings.language else None
+            self._words = [*settings.words, *(read_words(settings.words_file) if settings.words_file else ())]
+            self._default_field = self._compile(Recognize())
+        except InputError as error:
+            raise InputError(f"[text]: {error}") from None
+        self.defaults = self._with_field(Recognize(), self._default_field)
+        self._rehearse()
+
+    def prepare(self, request: Recognize) -> TextOptions:
+        plain = request.field in (None, "text") and request.lexicon is None and request.pattern is None
+        if plain and not request.words and request.locale in (None, self.settings.locale):
+            return self._with_field(request, self._default_field)
+        return self._with_field(request, self._compile(request))
+
+    def _compile(self, request: Recognize) -> Field:
+        open_vocabulary = request.lexicon is None and request.pattern is None
+        configured = open_vocabulary and request.field in (None, "text")
+        return compile_field(
+            name=request.field,
+            lexicon=request.lexicon,
+            pattern=request.pattern,
+            locale=request.locale or self.settings.locale,
+            several=request.several,
+            words=[*self._words, *request.words] if configured else request.words,
+            language=self._language if configured else None,
+        )
+
+    def _with_field(self, request: Recognize, field: Field) -> TextOptions:
+        settings = self.settings
+        return TextOptions(
+            field,
+            self,
+            settings.reject_below if request.reject_below is None else request.reject_below,
+            settings.idle_ms if request.idle_ms is None else request.idle_ms,
+            settings.editing if request.editing is None else request.editing,
+        )
+
+    def _rehearse(self) -> None:
+        """Read one wavy line, so that the first customer pays for no first use."""
+        turn = np.linspace(0, 12, 40)
+        recognizer = self.defaults.recognizer(120)
+        recognizer.accept(np.column_stack([turn, 3 * np.sin(turn)]))
+        recognizer.lift()
+        recognizer.partial()
+        recognizer.final()

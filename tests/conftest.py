@@ -1,0 +1,39 @@
+"""Fixtures that run the real daemon. A start costs a second or two: share one where a test needs no settings."""
+
+from contextlib import ExitStack
+
+import pytest
+
+
+@pytest.fixture
+def start_daemon():
+    """A function that starts a daemon; its keywords are tables of the configuration."""
+    from tests.harness import RunningDaemon
+
+    with ExitStack() as stack:
+        yield lambda **tables: stack.enter_context(RunningDaemon(**tables)).start()
+
+
+@pytest.fixture
+def daemon(start_daemon):
+    """A new daemon with the default settings."""
+    return start_daemon()
+
+
+@pytest.fixture(scope="session")
+def _long_lived_daemon():
+    from tests.harness import RunningDaemon
+
+    with RunningDaemon(text={"idle_ms": 0}, pad={"enabled": True}) as running:
+        yield running.start()
+
+
+@pytest.fixture
+def shared_daemon(_long_lived_daemon):
+    """A daemon that many tests use in turn, in a fresh text session that waits for `finish`. Browser ink is on."""
+    running = _long_lived_daemon
+    running.tablet.drain()
+    assert running.request(op="recognize")["ok"]
+    running.settle()
+    running.forget_events()
+    return running
