@@ -1,0 +1,113 @@
+"""Makes templates, judges what goes into them, and lets them follow a hand that changes."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pend.errors import InputError
+from pend.ink import Ink
+from pend.signature.channels import flaw, seconds, tidy
+from pend.signature.functions import FUNCTIONS
+from pend.signature.matcher import RESIDUALS, residuals
+from pend.signature.person import Signature
+from pend.signature.replay import fingerprint, is_replay
+from pend.signature.template import MAX_ADDED, MAX_REFERENCES, MIN_REFERENCES, Template
+from pend.signature.verifier import OPERATING_POINTS, Verifier, verify
+
+SHORTEST_SECONDS = 0.5
+"""Of pen-down time."""
+FEWEST_TURNS = 6
+"""Reversals of direction, across or up and down."""
+UNLIKE = 0.55
+"""The distance to the nearest other signature, in standard deviations of the functions of motion."""
+UPDATE_SCORE = OPERATING_POINTS["strict"] + 1
+
+
+def enroll(inks: Iterable[Ink]) -> Template:
+    """A template from three or more signatures of one person. Five serve well; more, over several days, are better.
+
+    Poor signatures do not raise: they are named in the template's `problems`. Those that cannot be compared at all
+    are left out.
+    """
+    inks = list(inks)
+    if not MIN_REFERENCES <= len(inks) <= MAX_REFERENCES:
+        raise InputError(f"enrolment takes from {MIN_REFERENCES} to {MAX_REFERENCES} signatures, not {len(inks)}")
+    problems = dict.fromkeys(reason for reason in review(inks) if reason)
+    return Template([ink for ink in inks if not flaw(ink)], problems=problems)
+
+
+def judge(candidate: Ink, so_far: Sequence[Ink] = ()) -> str | None:
+    """Why `candidate` should not join the signatures `so_far` in an enrolment, as a key of `REASONS`; else None."""
+    if reason := flaw(candidate):
+        return reason
+    others = [Signature(tidy(ink)) for ink in so_far if not flaw(ink)]
+    return _objection(Signature(tidy(candidate)), others, [fingerprint(other.ink) for other in others])
+
+
+def review(inks: Sequence[Ink]) -> list[str | None]:
+    """The objection to each of `inks`, given all the others. Of two copies, the later is the copy."""
+    reasons = [flaw(ink) for ink in inks]
+    places = [index for index, reason in enumerate(reasons) if not reason]
+    signatures = [Signature(tidy(inks[index])) for index in places]
+    prints = [fingerprint(signature.ink) for signature in signatures]
+    for k, index in enumerate(places):
+        reasons[index] = _objection(signatures[k], signatures[:k] + signatures[k + 1 :], prints[:k])
+    return reasons
+
+
+def update(template: Template, ink: Ink) -> Template | None:
+    """`template` with `ink` as one more reference; or None, if `ink` is not trusted that far.
+
+    It must be no copy, have all the template's channels, and be accepted with a wide margin by the *enrolled*
+    references alone. Those stay for ever, and only the latest few additions do. So no chain of small steps leads
+    away from the enrolment.
+    """
+    anchor = Template(template._enrolled) if template._added else template
+    if verify(anchor, ink).score < UPDATE_SCORE or is_replay(fingerprint(ink), template.fingerprints):
+        return None
+    updated = Template(template._enrolled, (*template._added, ink)[-MAX_ADDED:], template.problems)
+    return updated if updated.channels >= template.channels else None
+
+
+def warm_up() -> None:
+    """Load the constants, and compile or load every kernel, so that the first customer does not wait."""
+    time = np.linspace(0, 1, 60)
+    loops = [np.column_stack([3 * time + np.cos(pace * time), np.sin(pace * time)]) for pace in (20, 23, 26)]
+    verifier = Verifier(enroll(Ink([loop]) for loop in loops))
+    verifier.accept(loops[0])
+    verifier.decide()
+
+
+def _objection(candidate: Signature, others: Sequence[Signature], prints: Sequence[bytes]) -> str | None:
+    if seconds(candidate.ink) < SHORTEST_SECONDS:
+        return "too_short"
+    if turns(candidate) < FEWEST_TURNS:
+        return "too_simple"
+    if is_replay(fingerprint(candidate.ink), prints):
+        return "copy"
+    if others and all(distance(candidate, other) > UNLIKE for other in others):
+        return "unlike_others"
+    return None
+
+
+def distance(one: Signature, other: Signature) -> float:
+    return float(np.exp(residuals([other.functions], one.functions)[RESIDUALS.index("nearest")]))
+
+
+def turns(signature: Signature) -> int:
+    """How often the pen turns back in x or in y by a visible share of the signature's size."""
+    points = np.concatenate(signature.ink.paths)
+    least = 0.02 * float(np.ptp(points, axis=0).max())
+    smoothed = [signature.functions[:, FUNCTIONS.index(axis)] for axis in "xy"] * points.std(axis=0)[:, None]
+    return sum(_reversals(series.tolist(), least) for series in smoothed)
+
+
+def _reversals(series: list[float], least: float) -> int:
+    count, direction, extreme = 0, 0, series[0]
+    for value in series:
+        if direction * (value - extreme) > 0:
+            extreme = value
+        elif abs(value - extreme) > least:
+            count += direction != 0
+            direction, extreme = 1 if value > extreme else -1, value
+    return count

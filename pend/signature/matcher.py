@@ -1,0 +1,127 @@
+"""The elastic matcher: how far each time function of a signature lies from what the references lead one to expect.
+
+Every reference is warped onto the questioned signature. At each moment the warped references are blended, the
+nearer ones weighing more, so a person may write one part as in one reference and the next as in another. What
+remains counts most where the references agree with one another: there the person is stable, and a forger is not.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pend.jit import vector_kernel
+from pend.signature.functions import FUNCTIONS, GUIDE, MOTION
+from pend.signature.warping import align
+
+RESIDUALS = (*FUNCTIONS, "tempo", "warping", "nearest", "average")
+"""`tempo` is the local slope of the path, `warping` its share of one-sided steps. `nearest` and `average` are the
+least and the mean, over the references, of the distance in all functions of motion along the whole path."""
+
+BAND = 0.3
+"""Of the questioned signature's length."""
+WIDEST_BAND = 400
+WARPING_PENALTY = 1.0
+TEMPO_REACH = 4
+NEARNESS_REACH = 6
+STABILITY_REACH = 2
+STABILITY_PRIOR = 2.0
+"""A few references say little about one moment: this many parts of the usual spread are added to the local one."""
+
+
+def residuals(references: Sequence[np.ndarray], questioned: np.ndarray) -> np.ndarray:
+    """The logarithm of each of `RESIDUALS`, for time functions of shape (samples, FUNCTIONS)."""
+    samples, guide = len(questioned), _guide(questioned)
+    band = min(int(BAND * samples), WIDEST_BAND)
+    warped = np.zeros((len(references), samples, len(FUNCTIONS) + 1), np.float32)
+    gaps = np.zeros((samples, len(references)), np.float32)
+    distances, warping = [], []
+    for index, reference in enumerate(references):
+        path = align(_guide(reference), guide, band, WARPING_PENALTY)
+        distances.append(_warp(reference, questioned, path, len(MOTION), warped[index], gaps, index))
+        warping.append(2 - (len(reference) + samples) / len(path))
+    nearness = 1 / (moving_mean(gaps, NEARNESS_REACH) + np.float32(0.01)) ** 2
+    departure, spread = _compare(warped, questioned, nearness / nearness.sum(axis=1, keepdims=True))
+    stability = 1 / (moving_mean(spread, STABILITY_REACH) / (spread.mean(axis=0) + 1e-3) + STABILITY_PRIOR)
+    local = (departure * stability).sum(axis=0) / stability.sum(axis=0)
+    return np.log(np.array([*local, max(sum(warping) / len(warping), 0), min(distances), np.mean(distances)]) + 0.01)
+
+
+def _guide(functions: np.ndarray) -> np.ndarray:
+    return np.array(functions[:, : len(GUIDE)].T, order="C")
+
+
+@vector_kernel
+def _warp(
+    reference: np.ndarray,
+    questioned: np.ndarray,
+    path: np.ndarray,
+    motion: int,
+    warped: np.ndarray,
+    gaps: np.ndarray,
+    index: int,
+) -> float:
+    """Fill the zeroed `warped` (samples, functions + 1) with the reference at each questioned sample, then the tempo.
+
+    Adds to `gaps[:, index]` the mean distance there in the first `motion` functions; returns its mean along `path`.
+    """
+    samples, functions = questioned.shape
+    visits, place = np.zeros(samples, np.float32), np.zeros(samples, np.float32)
+    total = 0.0
+    for step in range(len(path)):
+        i, j = path[step, 0], path[step, 1]
+        visits[j] += 1
+        place[j] += i
+        for f in range(functions):
+            warped[j, f] += reference[i, f]
+        gap = np.float32(0)
+        for f in range(motion):
+            gap += abs(reference[i, f] - questioned[j, f])
+        gaps[j, index] += gap / motion
+        total += gap / motion
+    for j in range(samples):
+        for f in range(functions):
+            warped[j, f] /= visits[j]
+        gaps[j, index] /= visits[j]
+        low, high = max(j - TEMPO_REACH, 0), min(j + TEMPO_REACH, samples - 1)
+        warped[j, functions] = np.log((place[high] / visits[high] - place[low] / visits[low] + 2) / (high - low + 2))
+    return total / len(path)
+
+
+@vector_kernel
+def _compare(warped: np.ndarray, questioned: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distance of `questioned` from the blend of `warped`, and the mean deviation of `warped` itself.
+
+    `warped` is (references, samples, functions + 1) and `weights` (samples, references). Both results are
+    (samples, functions + 1).
+    """
+    references, samples, columns = warped.shape
+    departure, spread = np.zeros((samples, columns), np.float32), np.zeros((samples, columns), np.float32)
+    mean, share = np.empty(columns, np.float32), np.float32(1 / references)
+    for j in range(samples):
+        for f in range(columns):
+            mean[f] = 0
+        for r in range(references):
+            for f in range(columns):
+                departure[j, f] += weights[j, r] * warped[r, j, f]
+                mean[f] += share * warped[r, j, f]
+        for r in range(references):
+            for f in range(columns):
+                spread[j, f] += share * abs(warped[r, j, f] - mean[f])
+        for f in range(columns - 1):
+            departure[j, f] = abs(departure[j, f] - questioned[j, f])
+        departure[j, columns - 1] = abs(departure[j, columns - 1])
+    return departure, spread
+
+
+@vector_kernel
+def moving_mean(rows: np.ndarray, reach: int) -> np.ndarray:
+    """The mean of float32 `rows` (n, columns) within `reach` of each."""
+    count, columns = rows.shape
+    means = np.zeros((count, columns), np.float32)
+    for i in range(count):
+        low, high = max(i - reach, 0), min(i + reach + 1, count)
+        share = np.float32(1 / (high - low))
+        for j in range(low, high):
+            for column in range(columns):
+                means[i, column] += share * rows[j, column]
+    return means

@@ -1,0 +1,100 @@
+"""Turns a labelled collection into trials: who is enrolled with what, and what is then put to them."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pend.errors import InputError
+from pend.ink import Ink
+from pend.signature.channels import flaw, tidy
+from pend.signature.fusion import Fusion
+from pend.signature.person import Evidence, Person, Signature
+from pend.signature.verifier import LOWEST_SCORE
+
+GENUINE, SKILLED, RANDOM = range(3)
+LABELS = {"genuine": GENUINE, "forgery": SKILLED}
+OTHER_PEOPLE = 20
+
+
+class Signer(NamedTuple):
+    """One person's signatures and the forgeries of them, in the collection's order. None cannot be compared."""
+
+    genuine: list[Signature | None]
+    forgeries: list[Signature | None]
+
+
+class Trials(NamedTuple):
+    """What was put to one enrolment."""
+
+    signer: int
+    channels: frozenset[str]
+    kinds: np.ndarray
+    """(trials,): GENUINE, SKILLED or RANDOM. Those that could be compared come first."""
+    evidence: Evidence
+    offered: list[frozenset[str]]
+    """The channels of each signature that could be compared."""
+
+    def scores(self, fusion: Fusion, kept: frozenset[str] | None = None) -> np.ndarray:
+        """What `verify` gives; with `kept`, if the questioned signatures had no other channels."""
+        scores = np.full(len(self.kinds), LOWEST_SCORE)
+        for channels in set(self.offered):
+            rows = np.flatnonzero([offered == channels for offered in self.offered])
+            sent = channels if kept is None else channels & kept
+            scores[rows] = fusion.score(self.evidence, self.channels, sent)[rows]
+        return scores
+
+
+def signers(inks: Iterable[Ink]) -> list[Signer]:
+    """Group `inks` by `writer`, which for a forgery names the victim. Labels are "genuine" and "forgery"."""
+    found: dict[str, Signer] = {}
+    for number, ink in enumerate(inks, 1):
+        label = (ink.label or "").strip().lower()
+        if label not in LABELS or not ink.writer:
+            raise InputError(f'ink {ink.id or number} needs a "writer", and a "label" of "genuine" or "forgery"')
+        signer = found.setdefault(ink.writer, Signer([], []))
+        signer[LABELS[label]].append(None if flaw(ink) else Signature(tidy(ink)))
+    return list(found.values())
+
+
+def first(count: int, genuine: int) -> Sequence[int]:
+    """The places of `count` references among `genuine` signatures: the earliest."""
+    return range(count)
+
+
+def last(count: int, genuine: int) -> Sequence[int]:
+    return range(genuine - count, genuine)
+
+
+def spread(count: int, genuine: int) -> Sequence[int]:
+    """Evenly over all sittings."""
+    return [int((index + 0.5) * genuine / count) for index in range(count)]
+
+
+def examine(people: Sequence[Signer], index: int, places: Sequence[int], others: int = OTHER_PEOPLE) -> Trials:
+    """Enrol one of `people` with the genuine signatures at `places`, counting those that can be compared.
+
+    They are tested on their remaining signatures, the forgeries, and the first signature of the next `others` people.
+    """
+    signer = people[index]
+    usable = [signature for signature in signer.genuine if signature]
+    references = [usable[place] for place in places]
+    strangers = [other.genuine[0] for other in (*people[index + 1 :], *people[:index]) if other.genuine][:others]
+    questioned = [
+        *((GENUINE, signature) for signature in signer.genuine if signature not in references),
+        *((SKILLED, signature) for signature in signer.forgeries),
+        *((RANDOM, signature) for signature in strangers),
+    ]
+    questioned.sort(key=lambda trial: trial[1] is None)
+    compared = [signature for _, signature in questioned if signature]
+    person = Person(references)
+    rows = [person.evidence(signature, person.costs(signature)) for signature in compared]
+    evidence = Evidence(*map(np.array, zip(*rows, strict=True)))
+    kinds = np.array([kind for kind, _ in questioned])
+    return Trials(index, person.channels, kinds, evidence, [signature.channels for signature in compared])
+
+
+def enrollable(people: Sequence[Signer], count: int) -> list[tuple[int, int]]:
+    """The index of each person who has more than `count` usable signatures, and how many they have."""
+    usable = [sum(map(bool, signer.genuine)) for signer in people]
+    return [(index, genuine) for index, genuine in enumerate(usable) if genuine > count]
