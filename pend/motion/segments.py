@@ -207,7 +207,8 @@ class Segmenter:
                 break
             self._spot = None if np.isnan(rows[count - 1, 0]) else spot
             rows = self._skip(rows, count)
-        size = onset.size_of(rows[:count]) or 1.0
+        size = onset.size_of(rows[:count])
+        size = size if size > 1e-30 else 1.0  # A dot has no size.
         self._pen["squares"], self._pen["sizes"] = 2 * size * size, 2 * size
         self._held = None
         return rows

@@ -1,10 +1,10 @@
-from itertools import chain
 from pathlib import Path
 
 import click
 
 from pend import archive, ink
 from pend.errors import require_extra
+from pend.training.holdout import held_out
 
 
 @click.command("neural")
@@ -15,7 +15,10 @@ from pend.errors import require_extra
 @click.option(
     "--rate", type=click.FloatRange(0, min_open=True), help="Peak learning rate.  [0.003; 0.0005 with --start]"
 )
-def command(files: tuple[Path, ...], output: Path, minutes: float, start: str | None, rate: float | None) -> None:
+@click.option("--hold-out", is_flag=True, help="Leave one writer in twenty for `pend train confidence`.")
+def command(
+    files: tuple[Path, ...], output: Path, minutes: float, start: str | None, rate: float | None, hold_out: bool
+) -> None:
     """Train the neural scorer on labelled ink.
 
     A run that was stopped goes on from OUTPUT.checkpoint when the command is given again.
@@ -31,5 +34,6 @@ def command(files: tuple[Path, ...], output: Path, minutes: float, start: str | 
     if checkpoint.exists():
         course.resume(checkpoint)
     course.save(checkpoint)  # A folder that cannot be written shows now, not after the first lessons.
-    course.run(Lessons(chain.from_iterable(map(ink.read, files))), minutes, checkpoint, output)
+    inks = (piece for file in files for piece in ink.read(file) if not (hold_out and held_out(piece)))
+    course.run(Lessons(inks), minutes, checkpoint, output)
     checkpoint.unlink()

@@ -82,7 +82,7 @@ class Course:
             yield from lessons.epoch(rng, strength=1.0)
 
     def _step(self, batches: list[Batch]) -> float:
-        characters = sum(len(label) for batch in batches for label in batch.labels)
+        characters = 1 + sum(len(label) for batch in batches for label in batch.labels)
         total = 0.0
         for batch in batches:
             loss = self._loss(batch) / characters
@@ -102,7 +102,7 @@ class Course:
         lengths, sizes = torch.tensor(batch.lengths), torch.tensor([len(label) for label in batch.labels])
         with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):
             scores = self.network(torch.from_numpy(batch.features), lengths)
-        symbols = torch.tensor([symbol for label in batch.labels for symbol in label])
+        symbols = torch.tensor([symbol for label in batch.labels for symbol in label], dtype=torch.long)
         losses = functional.ctc_loss(scores, symbols, lengths, sizes, BLANK, reduction="none", zero_infinity=True)
         if self.progress > 0.15:
             losses = losses * (losses < WRONG_LABEL_LOSS * (sizes + 2))

@@ -12,11 +12,13 @@ from pend.motion.trajectory import FEATURES, Trajectory
 from pend.text.alphabet import encode, spellable
 from pend.training import splicing
 from pend.training.distortion import distort
+from pend.training.scribbles import scribble
 
 BATCH_SEGMENTS = 1280
 MAX_SEGMENTS = 600
 SPLICED_SHARE = 0.1
 """Spliced entries for each real ink."""
+SCRIBBLED_SHARE = 0.01
 
 
 class Example(NamedTuple):
@@ -59,11 +61,11 @@ class Lessons:
     def epoch(self, rng: np.random.Generator, strength: float) -> Iterator[Batch]:
         """Every example once, in batches of like lengths."""
         seen = []
-        for taught in (*self.examples, *self._spliced(rng)):
+        for taught in (*self.examples, *self._spliced(rng), *self._scribbled(rng)):
             segments = segment_rows(
                 *distort(taught.rows, taught.hz, taught.size, rng, strength * rng.uniform(0.4, 1.3))
             )
-            if len(segments) >= len(taught.label):
+            if len(segments) >= max(len(taught.label), 1):
                 seen.append((Trajectory().accept(segments).astype(np.float16), encode(taught.label)))
         seen.sort(key=lambda pair: _padded(len(pair[0])) + rng.random())
         spans, first = [], 0
@@ -84,6 +86,11 @@ class Lessons:
                     ink = self.hands[index].write(text, rng)
                     yield Example(join(ink.strokes), ink.hz, 0.8, text)
                     break
+
+    def _scribbled(self, rng: np.random.Generator) -> Iterator[Example]:
+        for _ in range(int(SCRIBBLED_SHARE * len(self.examples))):
+            ink = scribble(rng)
+            yield Example(join(ink.strokes), ink.hz, 0.8, "")
 
 
 def _padded(length: int) -> int:
