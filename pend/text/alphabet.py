@@ -5,7 +5,7 @@ ALPHABET = "".join(map(chr, range(32, 127)))
 SYMBOLS = len(ALPHABET)
 SPACE = 0
 EDGE = SYMBOLS
-"""Stands for the start of the writing on the left of a character, and for its end on the right."""
+"""Stands for the start of the writing, on the left of its first character."""
 
 
 def spellable(text: str) -> bool:

@@ -8,14 +8,14 @@ import numpy as np
 class Topology(NamedTuple):
     """The chain of states (a unit) that writes each character after each other. Weights are float32 logs.
 
-    A text c1..cn is the units (EDGE, c1), (c1, c2) ... (cn-1, cn), and then (cn, EDGE) if there is such a unit. As a
-    unit belongs to a pair, it may begin with the tail of the left character: that makes trigraphs. Each segment is
-    taken by one state, and every unit takes at least one segment. Impossible moves and unused states hold -inf.
+    A text c1..cn is the units (EDGE, c1), (c1, c2) ... (cn-1, cn). As a unit belongs to a pair, it may begin with the
+    tail of the left character: that makes trigraphs. Each segment is taken by one state, and every unit takes at least
+    one segment. Every state can loop. Impossible moves and unused states hold -inf.
     """
 
     unit: np.ndarray
-    """int32 (SYMBOLS + 1, SYMBOLS + 1), by left and right symbol; -1 for none. Unit (EDGE, EDGE) is what precedes
-    the first character; the search starts as if it had just left it, and may also enter it."""
+    """int32 (SYMBOLS + 1, SYMBOLS + 1), by left and right symbol; -1 for none. Unit (EDGE, EDGE), if there is one, may
+    precede the first character."""
     size: np.ndarray
     """int32 (units,): how many states."""
     emission: np.ndarray

@@ -1,0 +1,75 @@
+"""The options that choose a field and an engine, shared by the commands that read text."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pend import text
+from pend.ink import Ink
+from pend.ink.textfile import read_words
+
+Reader = Callable[[Ink], text.Result]
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+_OPTIONS = (
+    click.option("--field", type=click.Choice(text.FIELDS), help="What is written.  [default: text]"),
+    click.option("--lexicon", type=_FILE, help="A file of the entries that may be written, one a line."),
+    click.option("--several", is_flag=True, help="With --lexicon: allow a run of entries."),
+    click.option("--pattern", metavar="REGEX", help="A regular expression that the whole text matches."),
+    click.option("--locale", default="en-US", show_default=True, help="For decimal marks and the order in dates."),
+    click.option("--words", type=_FILE, help="A file of words to add to the language model, one a line."),
+    click.option("--language", type=_FILE, help="A language model from `pend train language`, or an ARPA file."),
+    click.option("--engine", type=click.Choice(text.ENGINES), default="neural", show_default=True),
+    click.option("--model", type=_FILE, help="The engine's model, in place of the shipped one."),
+    click.option(
+        "--reject-below",
+        type=click.FloatRange(0, 1),
+        default=text.REJECT_BELOW,
+        show_default=True,
+        help="The least confidence that is not rejected.",
+    ),
+)
+
+
+def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options to a command, which receives them as one argument `read`: a function from ink to result."""
+
+    @functools.wraps(command)
+    def with_reader(
+        field: str | None,
+        lexicon: Path | None,
+        several: bool,
+        pattern: str | None,
+        locale: str,
+        words: Path | None,
+        language: Path | None,
+        engine: str,
+        model: Path | None,
+        reject_below: float,
+        **others: Any,
+    ) -> None:
+        compiled = text.compile_field(
+            field,
+            lexicon=read_words(lexicon) if lexicon else None,
+            pattern=pattern,
+            locale=locale,
+            several=several,
+            words=read_words(words) if words else (),
+            language=language,
+        )
+        if lost := compiled.unspellable:
+            click.echo(
+                f"pend: these entries cannot be read, as they have letters that the model lacks: {', '.join(map(repr, lost))}",
+                err=True,
+            )
+        loaded = text.load_engine(engine, model)
+        command(
+            read=functools.partial(text.recognize, field=compiled, engine=loaded, reject_below=reject_below), **others
+        )
+
+    for option in reversed(_OPTIONS):
+        option(with_reader)
+    return with_reader

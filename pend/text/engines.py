@@ -1,0 +1,59 @@
+"""An engine: a scorer's model, with the search settings and the calibration that suit its scores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from pend import archive
+from pend.errors import InputError
+from pend.text.confidence import Calibration
+from pend.text.fields import Field
+from pend.text.scorer import Scorer
+from pend.text.search import Chains, Search, Steering
+
+ENGINES = ("neural", "hmm")
+OPEN_LAG = 40
+"""Open text settles about a dozen characters behind the scorer. Other fields can wait for an entry's last character."""
+CLOSED_LAG = 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Engine:
+    """Immutable, and safe to share between threads. Get one from `load_engine`."""
+
+    name: str
+    path: Path
+    scorer: Callable[[], Scorer]
+    chains: Chains
+    steering: Steering
+    temperature: float
+    """Divides scores before they are taken for log-probabilities."""
+    calibration: Calibration
+
+    def search(self, field: Field) -> Search:
+        return Search(
+            self.chains, field, self.steering._replace(lag=OPEN_LAG) if field.kind == "open" else self.steering
+        )
+
+
+def read_engine(name: str, path: str | Path | None = None) -> Engine:
+    """Read a model's files. A model with no calibration beside it takes the shipped one."""
+    scorer: Callable[[], Scorer]
+    if name == "neural":
+        from pend.text.network import NetworkModel
+
+        shipped, temperature = archive.MODELS / "network.npz", 1.0
+        scorer = NetworkModel.load(path).scorer
+        steering = Steering(beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.5, bonus=0.7)
+    elif name == "hmm":
+        from pend.text.hmm_scorer import HmmModel
+
+        shipped, temperature = archive.MODELS / "hmm.npz", 1.0
+        scorer = HmmModel.load(path).scorer
+        steering = Steering(beam=25, limit=1000, lag=CLOSED_LAG, language_weight=1.0, bonus=0.0)
+    else:
+        raise InputError(f"there is no engine {name!r}: choose {' or '.join(ENGINES)}")
+    path = Path(path or shipped)
+    own = Calibration.beside(path)
+    calibration = Calibration.load(own if own.exists() else Calibration.beside(shipped))
+    return Engine(name, path, scorer, Chains.of(scorer().topology), steering, temperature, calibration)

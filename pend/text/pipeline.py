@@ -1,0 +1,56 @@
+"""The stages from the pen's points to the search, as one state that can be copied."""
+
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from pend.motion import Segmenter
+from pend.text.confidence import Evidence
+from pend.text.engines import Engine
+from pend.text.fields import Field
+from pend.text.ranking import Candidate
+
+
+class Pipeline:
+    def __init__(self, field: Field, engine: Engine, hz: float) -> None:
+        self._segmenter = Segmenter(hz)
+        self._scorer = engine.scorer()
+        self.search = engine.search(field)
+        self.segments = 0
+        self.steps: list[int] = []
+        """The step at which each stroke began, as far as the segmenter has come."""
+        self._free = 0.0
+
+    def accept(self, points: np.ndarray) -> None:
+        self._score(self._segmenter.accept(points))
+
+    def lift(self) -> None:
+        self._score(self._segmenter.lift())
+
+    def finish(self) -> None:
+        """Flush every stage's look-ahead. Nothing more can be written."""
+        self._score(self._segmenter.finish())
+        self._advance(self._scorer.flush())
+
+    def evidence(self, candidate: Candidate) -> Evidence:
+        text, score, prior, _ = candidate.hypothesis
+        return Evidence(candidate.share, self._free - (score - prior), -self._free, prior, len(text), self.segments)
+
+    def copy(self) -> Self:
+        twin = copy(self)
+        twin._segmenter, twin._scorer, twin.search = self._segmenter.copy(), self._scorer.copy(), self.search.copy()
+        twin.steps = self.steps.copy()
+        return twin
+
+    def _score(self, segments: np.ndarray) -> None:
+        if not len(segments):
+            return
+        for stroke in segments["stroke"].tolist():
+            self.steps += [self.segments] * (stroke + 1 - len(self.steps))
+            self.segments += 1
+        self._advance(self._scorer.accept(segments))
+
+    def _advance(self, rows: np.ndarray) -> None:
+        self._free = sum(rows.max(1).tolist(), self._free)
+        self.search.advance(rows)

@@ -1,0 +1,83 @@
+"""Turns the beam, at the end of a writing, into readings with their shares of the probability."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from pend.text.alphabet import ALPHABET
+from pend.text.fields import Automaton, Field, Reading
+from pend.text.search import Hypothesis, Search
+
+VALID_ODDS = 4.0
+"""How much a number gains by passing its check. Far less than chance would justify, so that a number that was written
+wrongly is not turned into a valid neighbour with confidence."""
+MAX_READINGS = 12
+
+
+class Candidate(NamedTuple):
+    reading: Reading
+    share: float
+    hypothesis: Hypothesis
+
+
+def rank(search: Search, field: Field, temperature: float) -> list[Candidate]:
+    """The valid readings, best first. Failing those, one best effort that has no share."""
+    odds: dict[str, float] = {}
+    found: dict[str, tuple[Reading, Hypothesis]] = {}
+    first, total = None, 0.0
+    for hypothesis in search.hypotheses():
+        first = first or hypothesis
+        weight = math.exp((hypothesis.score - first.score) / temperature)
+        if len(found) >= MAX_READINGS:
+            break
+        reading = field.interpret(hypothesis.text)
+        if reading.valid and hypothesis.text:
+            weight *= VALID_ODDS
+            odds[reading.text] = odds.get(reading.text, 0.0) + weight
+            found.setdefault(reading.text, (reading, hypothesis))
+        total += weight
+    if not found:
+        return [_best_effort(search, field, first)]
+    total *= math.exp(min(search.doubt / temperature, 600))
+    ranked = [Candidate(reading, odds[text] / total, hypothesis) for text, (reading, hypothesis) in found.items()]
+    ranked.sort(key=lambda candidate: -candidate.share)
+    others = [*ranked[1:], *_settled_rivals(search, field, ranked[0], temperature, set(found))]
+    return [ranked[0], *sorted(others, key=lambda candidate: -candidate.share)]
+
+
+def _settled_rivals(
+    search: Search, field: Field, best: Candidate, temperature: float, known: set[str]
+) -> list[Candidate]:
+    """The best text with each of the doubts that were settled on the way decided the other way."""
+    written, rivals = best.hypothesis.text, []
+    for odds, start, end, text in search.rivals:
+        reading = field.interpret(written[:start] + text + written[end:])
+        if reading.valid and reading.text not in known:
+            known.add(reading.text)
+            rivals.append(Candidate(reading, best.share * odds ** (1 / temperature), best.hypothesis))
+    return rivals
+
+
+def _best_effort(search: Search, field: Field, whole: Hypothesis | None) -> Candidate:
+    if whole is None:
+        leader = search.leader()
+        text = search.text(leader)
+        if text.strip():
+            text = text.rstrip() if field.kind == "open" else text + _shortest_ending(field.automaton, text)
+        whole = Hypothesis(text, -math.inf, 0.0, leader)
+    return Candidate(field.interpret(whole.text)._replace(value=None, valid=False), 0.0, whole)
+
+
+def _shortest_ending(automaton: Automaton, text: str) -> str:
+    queue = deque([(automaton.walk(text), "")])
+    seen = set()
+    while True:
+        state, ending = queue.popleft()
+        if automaton.final[state] > -np.inf:
+            return ending
+        for symbol, target, _ in automaton.arcs(state):
+            if target not in seen:
+                seen.add(target)
+                queue.append((target, ending + ALPHABET[symbol]))
