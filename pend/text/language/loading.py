@@ -8,6 +8,9 @@ import numpy as np
 
 from pend import archive
 from pend.errors import InputError
+from pend.ink.textfile import numbered_lines
+from pend.text.language.arpa import parse_arpa
+from pend.text.language.folding import fold_arpa
 from pend.text.language.model import LanguageModel, Statistics
 from pend.text.language.ngrams import Ngrams
 from pend.text.language.vocabulary import Vocabulary
@@ -22,7 +25,7 @@ _loading = threading.Lock()
 
 
 def load_language(path: str | Path) -> LanguageModel:
-    """Read a model made by `pend train language`."""
+    """Read a model made by `pend train language`, or an ARPA file of words or of characters."""
     statistics = read_statistics(path)
     try:
         return LanguageModel.of(statistics)
@@ -40,10 +43,32 @@ def shipped_language(name: str = "english") -> LanguageModel:
 
 @cache
 def _shipped(name: str) -> LanguageModel:
-    return load_language(archive.MODELS / f"{name}.npz")
+    return LanguageModel.of(shipped_statistics(name))
+
+
+def shipped_statistics(name: str) -> Statistics:
+    return _read_archive(archive.MODELS / f"{name}.npz")
 
 
 def read_statistics(path: str | Path) -> Statistics:
+    """Tells the two formats apart by their content."""
+    try:
+        if not Path(path).is_file():  # A pipe or a device could block for ever.
+            raise InputError(f"{path}: {'is not a file' if Path(path).exists() else 'No such file or directory'}")
+        with open(path, "rb") as file:
+            is_archive = file.read(2) == b"PK"
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+    if is_archive:
+        return _read_archive(path)
+    arpa = parse_arpa(numbered_lines(path), str(path))
+    try:
+        return fold_arpa(arpa, lambda: shipped_statistics("english").characters)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _read_archive(path: str | Path) -> Statistics:
     header, arrays = archive.load(path, FORMAT, VERSION)
     if any(array.dtype.kind not in "iu" or array.ndim == 0 for array in arrays.values()):
         raise InputError(f"{path}: damaged: its tables are not of whole numbers")

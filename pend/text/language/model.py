@@ -19,6 +19,8 @@ MAX_ADDED_WORDS = 100_000
 ADDED_WORD = 0.002
 """The probability of one added word: that of a word such as `them`."""
 MAX_ADDED_SHARE = 0.2
+UNKNOWN_HABITS = (0.45, 0.42, 0.13)
+"""The usual `Statistics.unknown_habits`: a word that no list holds is often a name."""
 
 
 class Statistics(NamedTuple):

@@ -82,3 +82,8 @@ def fragments(sentences: Sequence[str], rng: random.Random) -> Iterator[str]:
                     fragment = []
         if fragment:
             yield " ".join(fragment)
+
+
+def rows(words: Sequence[str], length: int = 50) -> list[str]:
+    """A word list in the shape of sentences."""
+    return [" ".join(words[start : start + length]) for start in range(0, len(words), length)]

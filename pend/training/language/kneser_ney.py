@@ -1,6 +1,7 @@
 """Interpolated, modified Kneser-Ney smoothing (Chen and Goodman, 1998), pruned by count."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ def estimate(
     the order. The unigrams are mixed with `prior`. `predict_edge` lets n-grams end in the edge.
     """
     levels = _levels(tokens, len(prior), len(least) + 1, predict_edge)
-    counts = [_continuations(level, longer) for level, longer in zip(levels, levels[1:], strict=False)]
+    counts = [_continuations(level, longer) for level, longer in pairwise(levels)]
     counts.append(levels[-1].count)
     probability = (1 - prior_share) * counts[0] / max(counts[0].sum(), 1) + prior_share * prior
     probability /= probability.sum()

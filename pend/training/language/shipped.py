@@ -1,13 +1,13 @@
 """The recipes of the three models that come with pend."""
 
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from pend.text.language.model import Statistics
+from pend.text.language.model import UNKNOWN_HABITS, Statistics
 from pend.training.language import sources
-from pend.training.language.counting import count_characters, count_words, fragments
+from pend.training.language.counting import count_characters, count_words, fragments, rows
 from pend.training.language.sources import mixed, normalised
 
 # No list of real addresses is counted: they are made up from census names and these forms, with guessed odds.
@@ -21,9 +21,12 @@ _MAILBOX_FORMS = {"{f}.{l}": 25, "{f}{l}": 12, "{i}{l}": 12, "{f}": 12, "{l}": 5
 _MAILBOX_FORMS |= {"{f}-{l}": 1, "{f}{n}": 7, "{f}{l}{n}": 6, "{i}{l}{n}": 4, "{f}.{l}{n}": 3, "{w}": 4, "{w}{v}{n}": 3}
 _DOMAIN_FORMS = {"{h}": 50, "{w}.{z}": 20, "{l}.{z}": 12, "{w}{v}.{z}": 10, "{w}-{v}.{z}": 3, "{w}.{v}.{z}": 5}
 _HOSTS = {"gmail.com": 40, "yahoo.com": 10, "hotmail.com": 10, "outlook.com": 8, "icloud.com": 6, "aol.com": 3}
-_HOSTS |= dict.fromkeys("live.com msn.com me.com comcast.net proton.me gmx.de web.de orange.fr yahoo.co.uk".split(), 1)
+_HOSTS |= dict.fromkeys(
+    ["live.com", "msn.com", "me.com", "comcast.net", "proton.me", "gmx.de", "web.de", "orange.fr"], 1
+)
 _ENDINGS = {"com": 60, "org": 10, "net": 7, "edu": 6, "co.uk": 4, "de": 4, "gov": 2}
-_ENDINGS |= dict.fromkeys("io info co us ca fr nl it es ch at be se in eu com.au ac.uk".split(), 1)
+_ENDINGS |= dict.fromkeys(["io", "info", "co", "us", "ca", "fr", "nl", "it", "es", "ch", "se", "in", "com.au"], 1)
+_SMALL = (0.96, 0.03, 0.01)
 
 
 def english(folder: Path, labels: Iterable[str]) -> Statistics:
@@ -31,11 +34,11 @@ def english(folder: Path, labels: Iterable[str]) -> Statistics:
     sentences = list(dict.fromkeys([*sources.sentences(folder), *sources.spellable_lines(labels)]))
     first, last = _names(folder)
     dictionary, common_last = sources.dictionary_words(folder), dict(islice(last.items(), 15_000))
-    listed = mixed((0.65, sources.book_words(folder)), (0.27, dictionary), (0.04, first), (0.04, common_last))
+    listed = mixed((0.44, sources.book_words(folder)), (0.4, dictionary), (0.08, first), (0.08, common_last))
     rng = random.Random(0)
     rare = rng.sample(list(dictionary), len(dictionary) // 3) + rng.sample(list(last), len(last) // 3)
-    characters = count_characters([*fragments(sentences, rng), *fragments(_rows(rare), rng)], (1, 1, 2, 3, 4))
-    return Statistics(characters, *count_words(sentences, listed, 0.5, (2, 1, 2)), 0.06, (0.45, 0.42, 0.13))
+    characters = count_characters([*fragments(sentences, rng), *fragments(rows(rare), rng)], (1, 2, 3, 6, 12))
+    return Statistics(characters, *count_words(sentences, listed, 0.45, (2, 2, 2)), 0.14, UNKNOWN_HABITS)
 
 
 def names(folder: Path) -> Statistics:
@@ -67,9 +70,6 @@ def email(folder: Path) -> Statistics:
     return Statistics(count_characters(spaced, (1, 2, 3, 5, 8)), *count_words([], listed, 1.0, (1,)), 0.7, _SMALL)
 
 
-_SMALL = (0.96, 0.03, 0.01)
-
-
 def _names(folder: Path) -> tuple[dict[str, float], dict[str, float]]:
     return sources.census_names(folder / "first-names.tsv.xz"), sources.census_names(folder / "surnames.tsv.xz")
 
@@ -77,10 +77,6 @@ def _names(folder: Path) -> tuple[dict[str, float], dict[str, float]]:
 def _flat(shares: dict[str, float], power: float) -> dict[str, float]:
     """Shares brought closer together, as the people at a kiosk are not those of one census."""
     return normalised({word: share**power for word, share in shares.items()})
-
-
-def _rows(words: Sequence[str], length: int = 50) -> list[str]:
-    return [" ".join(words[start : start + length]) for start in range(0, len(words), length)]
 
 
 def _made_up(

@@ -1,7 +1,7 @@
 """The public texts and word lists from which the shipped models are counted. `docs/language-models.md` names them."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -38,7 +38,7 @@ def sentences(folder: Path) -> list[str]:
 
 def book_words(folder: Path) -> dict[str, float]:
     """The 10,000 commonest words of Google Books, with their shares among themselves."""
-    return normalised({word: count for word, count in _table(folder / "google-books-1grams.csv.xz", ",", header=True)})
+    return normalised(dict(_table(folder / "google-books-1grams.csv.xz", ",", header=True)))
 
 
 def dictionary_words(folder: Path) -> dict[str, float]:
@@ -53,10 +53,10 @@ def dictionary_words(folder: Path) -> dict[str, float]:
 
 def census_names(path: Path) -> dict[str, float]:
     """Capitalised names and their shares. The census rounds rare ones to zero: those fall with their rank."""
-    shares: Counter[str] = Counter()
+    shares: dict[str, float] = defaultdict(float)
     for rank, (name, percent) in enumerate(_table(path, "\t"), 1):
-        shares[name.capitalize()] += percent or min(0.0005, 9 / rank)  # type: ignore[assignment]
-    return normalised(dict(shares))
+        shares[name.capitalize()] += percent or min(0.0005, 9 / rank)
+    return normalised(shares)
 
 
 def normalised(weights: dict[str, float]) -> dict[str, float]:
