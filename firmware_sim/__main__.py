@@ -1,6 +1,7 @@
 """`python -m firmware_sim`."""
 
 import math
+import re
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -32,7 +33,7 @@ _NUMBER: dict[str, Any] = {"type": click.IntRange(0), "multiple": True, "metavar
 @click.option("--shape", "shapes", type=click.Choice(SHAPES), multiple=True, help="Draw this shape.")
 @click.option("--sign", "signatures", **_NUMBER, help="Make the signer's N-th genuine signature.")
 @click.option("--forge", "forgeries", **_NUMBER, help="Make the N-th forgery of it.")
-@click.option("--stdin", is_flag=True, help="Then write each line of standard input.")
+@click.option("--stdin", is_flag=True, help="Then write each line of standard input; :sign N and :forge N sign.")
 @click.option("--stay", is_flag=True, help="Then keep the port until stopped.")
 @click.option("--flip", **_CHANCE, help="Of a flipped bit, for each byte.")
 @click.option("--drop", **_CHANCE, help="Of a lost byte.")
@@ -74,7 +75,13 @@ def _acts(tablet: Tablet, seed: int, options: dict[str, Any]) -> Iterator[Callab
     yield from (partial(tablet.play, ink) for path in options["files"] for ink in read(path))
     yield from (partial(tablet.play, ink, fit=False) for ink in drawn)
     if options["stdin"]:
-        yield from (partial(tablet.write, line.decode(errors="replace"), seed) for line in sys.stdin.buffer)
+        yield from (_cue(tablet, signer, line.decode("utf-8-sig", "replace").strip()) for line in sys.stdin.buffer)
+
+
+def _cue(tablet: Tablet, signer: Signer, line: str) -> Callable[[], float]:
+    if match := re.fullmatch(r":(sign|forge) ([0-9]{1,9})", line):
+        return partial(tablet.play, getattr(signer, match[1])(int(match[2])), fit=False)
+    return partial(tablet.write, line, signer.seed)
 
 
 def main() -> None:

@@ -63,7 +63,7 @@ def _design(rng: np.random.Generator) -> list[Stroke]:
     for letters in (rng.integers(2, 5), rng.integers(4, 7)):
         initial = parse(GLYPHS[rng.choice(list(string.ascii_uppercase))])
         strokes += reshape(reshape(initial, np.full(2, rng.uniform(1.2, 1.6)).__mul__), np.array([left, 0]).__add__)
-        strokes.append(_scrawl(rng, letters, left + 9))
+        strokes.append(_scrawl(rng, int(letters), left + 9))
         left = strokes[-1][-1][-1, 0] + 4
     ends = rng.uniform((0.85, 0.45, 0, 0.4, 0.7), (1, 0.6, 0.2, 0.5, 1)) * left
     flourish = np.column_stack([ends, np.sort(rng.uniform(2, 9, 5))])

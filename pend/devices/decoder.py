@@ -98,7 +98,7 @@ class Decoder:
             share = min(max(1 - self._behind / moving, 0.0), 1.0)
             self._emit(_between(last, report, share)._replace(down=last.down), period, damaged)
         if changed:
-            self._emit(report, self._behind, damaged)
+            self._emit(report, max(self._behind, 0.0), damaged)
             self._behind = 0.0
         self.parser.counters.bridged_frames += report.lost
         self._last = report

@@ -44,8 +44,13 @@ class Device:
         """Width and height of the active area in millimetres."""
         self.channels: tuple[str, ...] = POSITION
         """The fields of a sample that this tablet measures."""
-        self._tap: Tap = lambda kind, data: None
-        self._fault: Exception | None = None
+        self.tap: Tap = lambda kind, data: None
+        self.fault: Exception | None = None
+        """Why it is not connected."""
+        self.name = ""
+        self.answered = False
+        """Whether the tablet identified itself."""
+        self.baud: int | None = None
         self._port: Port | None = None
         self._path = settings.port
         self._alias: str | None = None
@@ -60,8 +65,8 @@ class Device:
     def open(self) -> None:
         """Make the first attempt. Only a port that another process holds is an error; `read` reports the rest."""
         self._advance()
-        if isinstance(self._fault, PortBusyError):
-            raise self._fault
+        if isinstance(self.fault, PortBusyError):
+            raise self.fault
 
     def fileno(self) -> int | None:
         return None if self._port is None else self._port.fileno()
@@ -112,7 +117,8 @@ class Device:
 
     def _begin(self, port: Port, exchange: Exchange) -> None:
         port.send(exchange.send, exchange.baud)
-        self._tap("sent", exchange.send)
+        self.baud = exchange.baud or self.baud
+        self.tap("sent", exchange.send)
         self._exchange, self._reply, self._due = exchange, b"", time.monotonic() + exchange.wait
 
     def _converse(self, port: Port, start_up: StartUp) -> None:
@@ -122,7 +128,7 @@ class Device:
                 self._reply = (self._reply + port.read())[-READ_BYTES:]
                 if not (self._is_due() or (self._exchange.enough and self._exchange.enough(self._reply))):
                     return
-            self._tap("reply", self._reply)
+            self.tap("reply", self._reply)
             try:
                 self._begin(port, start_up.send(self._reply))
             except StopIteration as finished:
@@ -132,20 +138,21 @@ class Device:
     def _start(self, decoder: Decoder) -> None:
         decoder.parser.counters = self.counters
         self.counters.connections += 1
-        self._decoder, self._start_up, self._due, self._fault = decoder, None, None, None
+        self._decoder, self._start_up, self._due, self.fault = decoder, None, None, None
         if not os.path.islink(self._path):  # A link already is the name that its owner wants followed.
             self._alias = stable_name(self._path)
         self.hz, self.size, self.channels = decoder.hz, decoder.mounting.size, decoder.parser.channels
-        self._announce(True, f"{decoder.parser.name} on {self._path}")
+        self.name, self.answered = decoder.parser.name, decoder.parser.answered
+        self._announce(True, f"{self.name} on {self._path}")
 
     def _listen(self, port: Port, decoder: Decoder) -> None:
         if data := port.read():
-            self._tap("data", data)
+            self.tap("data", data)
             self._news += decoder.feed(data)
             self.hz, self.channels = decoder.hz, decoder.parser.channels
             self._due = time.monotonic() + SILENCE_S
         elif self._is_due():
-            self._tap("silence", b"")
+            self.tap("silence", b"")
             self._news += decoder.silence()
             self._due = None
 
@@ -154,7 +161,7 @@ class Device:
             self._news += self._decoder.end()
             self._clock = self._decoder.clock
         self._release()  # At once: while its old descriptor is open, an adapter returns under the next number.
-        self._fault, self._due = fault, time.monotonic() + retry_s
+        self.fault, self._due = fault, time.monotonic() + retry_s
         self._announce(False, str(fault))
 
     def _release(self) -> None:

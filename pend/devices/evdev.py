@@ -35,6 +35,8 @@ SMALLEST_TABLET_MM = 25
 
 
 class EvdevParser(Parser):
+    answered = True
+
     def __init__(self, description: Description, assumed_size: tuple[float, float]) -> None:
         self._axes = axes = description.axes
         if ABS_X not in axes or ABS_Y not in axes:
@@ -80,6 +82,8 @@ class EvdevParser(Parser):
     def _report(self, t: float) -> list[Report]:
         keys = self._keys
         in_range = not keys.isdisjoint(PEN_TOOLS) if self._names_tools else keys.isdisjoint(OTHER_TOOLS)
+        if self._values.get(ABS_X) == self._values.get(ABS_Y) == 0 and BTN_TOUCH not in keys:
+            in_range = False  # A Cintiq zeroes its axes on leaving, at times before it says that the tool has left.
         if not in_range and not (self._last and self._last.in_range):
             self.counters.ignored_frames += 1
             return []

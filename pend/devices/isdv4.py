@@ -58,7 +58,7 @@ class Isdv4Parser(FrameParser):
     frame_bytes = 9
 
     def __init__(self, ranges: Ranges, answered: bool = True) -> None:
-        self._ranges, self._answered = ranges, answered
+        self._ranges, self.answered = ranges, answered
         self._tilts = bool(ranges.tilt_x and ranges.tilt_y)
         self._in_range = self._eraser = False
         name = "Wacom ISDV4" if answered else "Wacom ISDV4 that answered no query"
@@ -81,7 +81,7 @@ class Isdv4Parser(FrameParser):
             return None
         raw_x, raw_y, pressure, raw_tilt_x, raw_tilt_y = unpack(frame)
         x, y, in_range = raw_x / COUNTS_PER_MM, raw_y / COUNTS_PER_MM, bool(header & IN_RANGE)
-        if in_range and self._answered and not (on_tablet(x, y, self.size) and pressure <= ranges.pressure):
+        if in_range and self.answered and not (on_tablet(x, y, self.size) and pressure <= ranges.pressure):
             self._drop(len(frame))
             return None
         # The bit means the eraser if it has been set since the pen came into range, and a side switch otherwise.

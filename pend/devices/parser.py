@@ -52,6 +52,8 @@ class Parser(ABC):
 
     checked = True
     """Whether a well-formed frame can be trusted to be undamaged."""
+    answered = False
+    """Whether the device told what it is."""
 
     def __init__(self, name: str, size: tuple[float, float], hz: float, channels: tuple[str, ...]) -> None:
         self.name = name

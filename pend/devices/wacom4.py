@@ -46,6 +46,7 @@ def identify(reply: bytes) -> tuple[str, WacomModel]:
 
 class Wacom4Parser(FrameParser):
     checked = False
+    answered = True
 
     def __init__(self, name: str, model: WacomModel, extent: tuple[int, int], lines_per_inch: tuple[int, int]) -> None:
         self._model = model

@@ -1,0 +1,85 @@
+"""`pend doctor`."""
+
+import sys
+from collections.abc import Callable, Iterator
+
+import click
+
+from pend.cli._device import Positive, daemon_is_running, device_options
+from pend.client import Client
+from pend.daemon.access import listed
+from pend.daemon.config import Config
+from pend.daemon.store import NoStoreError, Store
+from pend.devices.diagnosis import Finding, diagnose
+from pend.errors import PendError
+
+_COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
+
+
+@click.command()
+@device_options
+@click.option("--seconds", type=Positive(), default=4.0, show_default=True, help="How long to listen to the tablet.")
+def command(load: Callable[[], Config], seconds: float) -> None:
+    """Check the configuration, the tablet, the model and the store, and name each fault with its remedy.
+
+    The exit status is 1 if there is a problem.
+    """
+    healthy = True
+    for finding in _examine(load, seconds):
+        healthy &= finding.verdict != "problem"
+        verdict = click.style(f"{finding.verdict:<8}", fg=_COLOURS[finding.verdict])
+        click.echo(f"{verdict}{finding.subject:<8}{finding.fact}")
+        if finding.remedy:
+            click.echo(f"{'':<8}{'remedy':<8}{finding.remedy}")
+    sys.exit(0 if healthy else 1)
+
+
+def _examine(load: Callable[[], Config], seconds: float) -> Iterator[Finding]:
+    try:
+        config = load()
+    except PendError as error:
+        yield Finding("problem", "config", str(error), "mend it; docs/configuration.md describes each key")
+        return
+    yield Finding("ok", "config", f"{config.device.protocol} on {config.device.port}")
+    if daemon_is_running(config):
+        yield from _daemon(config)
+    else:
+        yield from diagnose(config.device, seconds, lambda prompt: click.echo(prompt, err=True))
+    yield _store(config)
+    yield _model(config)
+
+
+def _daemon(config: Config) -> Iterator[Finding]:
+    """The tablet is the running daemon's, so ask that."""
+    try:
+        with Client(listed(config.zmq.events)[0], listed(config.zmq.control)[0]) as client:
+            status = client.status()
+    except PendError as error:
+        yield Finding("problem", "daemon", str(error), "run this as a user who may open its sockets; or restart it")
+        return
+    yield Finding("ok", "daemon", f"pend {status['version']} is running; stop it to have the line itself examined")
+    device = status["device"]
+    if device["connected"]:
+        yield Finding("ok", "tablet", device["reason"])
+    else:
+        yield Finding("problem", "tablet", device["reason"], "check the cable; pend devices lists the ports")
+
+
+def _store(config: Config) -> Finding:
+    try:
+        with Store(config.store, create=False) as store:
+            return Finding("ok", "store", store.check())
+    except NoStoreError:
+        return Finding("ok", "store", "none yet: the daemon makes it")
+    except PendError as error:
+        return Finding("problem", "store", str(error), "check [store], and run this as the daemon's user")
+
+
+def _model(config: Config) -> Finding:
+    from pend.daemon.text_models import TextModels  # numba is slow to import, and the pen should not wait for it.
+
+    try:
+        TextModels(config.text)
+    except PendError as error:
+        return Finding("problem", "model", str(error), "mend or remove that key of [text]; or install pend again")
+    return Finding("ok", "model", f"the {config.text.engine} engine loads and runs")

@@ -1,0 +1,47 @@
+"""`pend replay`."""
+
+import click
+from msgspec.structs import replace
+
+from pend.cli._device import Positive, device_table, pen_state, summary
+from pend.devices.parser import StartUpError
+from pend.devices.recording import Recording, read_recording
+from pend.devices.replay import decode, restart, serve
+from pend.devices.watching import to_ink
+from pend.errors import InputError
+from pend.ink import write
+
+
+@click.command()
+@click.argument("file")
+@click.option("-o", "--output", metavar="FILE", help="Write the ink to this .jsonl, .inkml or .svg file.")
+@click.option("--port", metavar="LINK", help="Be the tablet, on a pseudo-terminal at this path, for pend run to read.")
+@click.option("--speed", type=Positive(), default=1.0, help="With --port: times faster than life, or inf.")
+def command(file: str, output: str | None, port: str | None, speed: float) -> None:
+    """Play FILE, from pend record or evemu-record. With no option, print its samples."""
+    if output and port:
+        raise click.UsageError("give --output or --port, not both")
+    recording = read_recording(file)
+    if port:
+        table = device_table(replace(recording.settings, port=click.format_filename(port)))
+        serve(recording, port, speed, lambda: click.echo(f"# Waiting for a daemon with this configuration.\n{table}"))
+        return
+    try:
+        _decode(recording, output)
+    except StartUpError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def _decode(recording: Recording, output: str | None) -> None:
+    decoder = restart(recording)
+    samples = decode(recording, decoder)
+    if output:
+        whole = list(samples)  # The rate and the channels are known for certain only at the end.
+        write(output, [to_ink(whole, decoder.hz, decoder.parser.channels)])
+    else:
+        click.echo("t\tx\ty\tpressure\ttilt_x\ttilt_y\tpen\tdamaged")
+        for sample in samples:
+            x, y, t, pressure, tilt_x, tilt_y = sample[:6]
+            place = f"{t:.1f}\t{x:.2f}\t{y:.2f}\t{pressure:.3f}\t{tilt_x:.1f}\t{tilt_y:.1f}"
+            click.echo(f"{place}\t{pen_state(sample)}\t{sample.damaged:d}")
+    click.echo(f"{decoder.parser.name}: {summary(decoder.parser.counters)}", err=True)

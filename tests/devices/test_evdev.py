@@ -1,0 +1,165 @@
+import fcntl
+import os
+from contextlib import closing
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from pend.devices import Device, DeviceSettings, Sample, event_port
+from pend.devices.decoder import Decoder
+from pend.devices.evdev import (
+    ABS_X,
+    ABS_Y,
+    BTN_TOOL_FINGER,
+    BTN_TOOL_PEN,
+    BTN_TOUCH,
+    DESCRIBE,
+    EV_ABS,
+    EV_KEY,
+    EV_SYN,
+    EVENT,
+    SYN_DROPPED,
+    EvdevParser,
+)
+from pend.devices.evemu import Axis, Description
+from pend.devices.event_port import NATIVE_EVENT, EventPort
+from pend.devices.glitches import GlitchFilter
+from pend.devices.recording import read_recording
+from pend.devices.replay import decode, restart
+from tests.devices.rig import paths, read_until
+from tests.shared import shared
+
+PEN, TOUCH = (EV_KEY, BTN_TOOL_PEN, 1), (EV_KEY, BTN_TOUCH, 1)
+REAL = {  # Frames and pen-downs.
+    "Wacom_Cintiq_22HDT_Pen.events": (5647, 38),
+    "Wacom_DTH2242_Pen.events": (1200, 7),
+    "dell_canvas_pen.evemu": (978, 1),
+    "UC-LOGIC_Tablet_WP5540U_Pen.events": (506, 1),
+    "Wacom_Cintiq_12WX.events": (362, 2),
+    "Wacom_Cintiq_13HD_touch_Pen.events": (79, 2),
+    "Wacom_Intuos4_6x9.stylus-drag.events": (361, 1),
+    "Wacom_Intuos4_6x9.stylus-move.events": (444, 0),
+    "Wacom_Intuos4_6x9.stylus-tap.events": (88, 1),
+}
+
+
+def frame(ms, *events, layout=EVENT):
+    return b"".join(layout.pack(*divmod(ms * 1000, 10**6), *event) for event in (*events, (EV_SYN, 0, 0)))
+
+
+def x(value):
+    return EV_ABS, ABS_X, value
+
+
+def decoder(resolution=100):
+    axes = {ABS_X: Axis(0, 10000, resolution), ABS_Y: Axis(0, 10000, resolution)}
+    return Decoder(EvdevParser(Description("pen", axes), (160, 120)), DeviceSettings(protocol="evdev", hz=100))
+
+
+def real(name):
+    recording = read_recording(shared(f"devices/evemu/{name}"))
+    started = restart(recording)
+    return started.parser, list(decode(recording, started))
+
+
+@pytest.mark.parametrize("name", REAL)
+def test_real_recordings_give_their_frames_and_pen_downs(name):
+    parser, samples = real(name)
+    touches = sum(after.down and not before.down for before, after in pairwise(samples))
+    assert (parser.counters.frames + parser.counters.ignored_frames, touches) == REAL[name]
+    assert all(before.t <= after.t for before, after in pairwise(samples))
+    assert max(max(abs(sample.tilt_x), abs(sample.tilt_y)) for sample in samples) <= 65
+
+
+def test_no_real_recording_puts_the_pen_in_the_corner_as_it_leaves():
+    assert all(sample.x or sample.y for name in REAL for sample in real(name)[1])
+
+
+def test_a_real_recording_in_millimetres_with_its_eraser():
+    parser, samples = real("Wacom_Cintiq_12WX.events")
+    assert parser.size == pytest.approx((265.1, 167.2))
+    assert {sample.eraser for sample in samples if sample.down} == {False, True}
+
+
+def test_real_pens_are_never_taken_for_glitches():
+    for name in REAL:
+        recording = read_recording(shared(f"devices/evemu/{name}"))
+        parser = restart(recording).parser
+        parser.checked = False
+        glitches = GlitchFilter(parser)
+        reports = [report for entry in recording.entries for report in parser.feed(entry.data)]
+        assert [passed for report in reports for passed in glitches.accept(report)] + glitches.flush() == reports
+
+
+def test_uneven_frames_become_even_samples():
+    samples = decoder().feed(frame(0, PEN, TOUCH, x(0)) + b"".join(frame(t, x(t * 10)) for t in (4, 12, 16, 27, 40)))
+    assert [sample.x for sample in samples] == pytest.approx([0, 1, 2, 3, 4])
+    assert np.diff([sample.t for sample in samples]) == pytest.approx(10)
+
+
+def test_a_resting_pen_sends_nothing_and_stays_where_it_was():
+    samples = decoder().feed(frame(0, PEN, TOUCH, x(100)) + frame(500, x(200)))
+    assert [sample.x for sample in samples] == pytest.approx([1] * 50 + [2])
+
+
+def test_a_tap_between_two_ticks_is_kept():
+    data = frame(0, PEN) + frame(2, TOUCH) + frame(4, (EV_KEY, BTN_TOUCH, 0))
+    assert len(paths(decoder().feed(data))) == 1
+
+
+def test_a_stepped_clock_costs_little_and_never_turns_the_sample_clock_back():
+    samples = decoder().feed(frame(10**6, PEN) + frame(0, x(5)) + frame(10**12, x(9)))
+    assert len(samples) <= 101
+    assert all(before.t <= after.t for before, after in pairwise(samples))
+
+
+def test_a_finger_is_no_pen():
+    assert decoder().feed(frame(0, (EV_KEY, BTN_TOOL_FINGER, 1), TOUCH) + frame(10, x(5))) == []
+
+
+def test_a_pen_that_names_no_tool_leaves_by_silence():
+    events = decoder()
+    assert events.feed(frame(0, x(5)))[0].in_range
+    assert [sample.in_range for sample in events.silence()] == [False]
+
+
+@pytest.mark.parametrize(("resolution", "size"), [(0, (160, 120)), (1270, (200, 200))])
+def test_a_resolution_that_is_absent_or_per_inch(resolution, size):
+    assert decoder(resolution).parser.size == pytest.approx(size)
+
+
+def test_a_named_pipe_of_events_is_a_port(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with closing(Device(DeviceSettings(protocol="evdev", port=str(pipe)))) as device:
+        read_until(device, lambda news: device.connected)
+        pipe.write_bytes(frame(0, PEN, TOUCH, x(1234), layout=NATIVE_EVENT))
+        (sample,) = read_until(device, bool)
+    assert isinstance(sample, Sample)
+    assert sample.x == pytest.approx(12.34)
+
+
+def test_the_kernel_is_asked_for_the_state_at_the_start_and_after_an_overflow(tmp_path, monkeypatch):
+    """A file stands in for the device node, and a function for its ioctls."""
+    positions, grabs = iter([100, 100, 300]), []
+
+    def ioctl(descriptor, request, argument):
+        if request == event_port.EVIOCGRAB:
+            grabs.append(argument)
+        if request == event_port.EVIOCGKEY:
+            return (1 << BTN_TOOL_PEN | 1 << BTN_TOUCH).to_bytes(96, "little")
+        if request - event_port.EVIOCGABS in (ABS_X, ABS_Y):
+            return event_port.ABSINFO.pack(
+                next(positions) if request == event_port.EVIOCGABS else 0, 0, 9000, 0, 0, 100
+            )
+        return b"a pen".ljust(128, b"\0") if request == event_port.EVIOCGNAME else bytes(24)
+
+    monkeypatch.setattr(fcntl, "ioctl", ioctl)
+    node = tmp_path / "event0"
+    node.write_bytes(frame(0, layout=NATIVE_EVENT) + frame(20, (EV_SYN, SYN_DROPPED, 0), x(7777), layout=NATIVE_EVENT))
+    with closing(EventPort(str(node))) as port:
+        port.send(DESCRIBE)
+        parser = EvdevParser(Description.parse(port.read().decode()), (1, 1))
+        reports = parser.feed(port.read())
+    assert (parser.name, parser.size, grabs) == ("a pen", (90, 90), [1])
+    assert [(round(report.x), report.down, report.lost) for report in reports] == [(1, True, 0), (3, True, 1)]
