@@ -60,11 +60,9 @@ def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
             words=read_words(words) if words else (),
             language=language,
         )
-        if lost := compiled.unspellable:
-            click.echo(
-                f"pend: these entries cannot be read, as they have letters that the model lacks: {', '.join(map(repr, lost))}",
-                err=True,
-            )
+        if compiled.unspellable:
+            names = ", ".join(map(repr, compiled.unspellable))
+            click.echo(f"pend: the model cannot spell these entries, and will never read them: {names}", err=True)
         loaded = text.load_engine(engine, model)
         command(
             read=functools.partial(text.recognize, field=compiled, engine=loaded, reject_below=reject_below), **others

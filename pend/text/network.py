@@ -108,7 +108,7 @@ def _classify(weights: np.ndarray, bias: np.ndarray, x: np.ndarray, out: np.ndar
             out[t, i] -= peak + math.log(total)
 
 
-def _ctc_topology() -> Topology:
+def ctc_topology() -> Topology:
     """CTC as chains of states: a character, then blanks, which must part it from a twin. Blanks open the writing."""
     unit = np.tile(np.arange(SYMBOLS + 1, dtype=np.int32), (SYMBOLS + 1, 1))
     unit[:EDGE, EDGE] = -1
@@ -141,7 +141,7 @@ class NetworkModel:
     """The weights, shared by every scorer."""
 
     def __init__(self, layers: list[Taps], arrays: Mapping[str, np.ndarray]) -> None:
-        self.topology = _ctc_topology()
+        self.topology = ctc_topology()
         self.width = width = len(arrays["inlet.bias"])
         self.inlet = _matrix(arrays, "inlet.weight", width, FEATURES), _matrix(arrays, "inlet.bias", width)
         self.outlet = _matrix(arrays, "outlet.weight", EMISSIONS, width), _matrix(arrays, "outlet.bias", EMISSIONS)

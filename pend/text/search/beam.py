@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from copy import copy
-from os.path import commonprefix
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -173,8 +172,12 @@ class Search:
         self._sweep(root)
 
     def _remember(self, winner: str, loser: str, odds: float) -> None:
-        start = len(commonprefix([winner, loser]))
-        shared = len(commonprefix([winner[start:][::-1], loser[start:][::-1]]))
+        start = _shared_length(winner, loser)
+        shared = _shared_length(winner[start:][::-1], loser[start:][::-1])
         if shared and odds:
             rival = Rival(odds, start, len(winner) - shared, loser[start:-shared])
             self.rivals = tuple(sorted((*self.rivals, rival), reverse=True)[:MAX_RIVALS])
+
+
+def _shared_length(one: str, other: str) -> int:
+    return next((i for i, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))

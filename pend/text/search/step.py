@@ -113,7 +113,7 @@ def _propose(
     best: float,
     proposals: np.ndarray,
 ) -> tuple[int, float]:
-    """Fill `proposals` with the new prefixes that are within reach of the `best`; return their number and the new best."""
+    """Fill `proposals` with the new prefixes within reach of `best`; return their number and the new best."""
     units, emission, moves, openers = chains
     first, symbols, _, weights, _ = automaton
     ceilings = np.full(SYMBOLS, NEVER)  # No unit of a symbol begins better than this.

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from pend import archive
+from pend.errors import InputError
+from pend.motion.trajectory import FEATURES
+from pend.text.network import FORMAT, VERSION, NetworkModel
+
+SHIPPED = archive.MODELS / "network.npz"
+
+
+def scores(model, features, block):
+    scorer = model.scorer()
+    rows = [scorer.run(features[first : first + block]) for first in range(0, len(features), block)]
+    return np.vstack([*rows, scorer.flush()])
+
+
+@pytest.mark.parametrize("length", [1, 3, 8, 9, 60])
+def test_the_kernels_agree_with_torch(length):
+    torch = pytest.importorskip("torch", reason="needs the train extra")
+    from pend.training.neural.network import Network
+
+    features = np.random.default_rng(length).normal(0, 0.6, (length, FEATURES)).astype(np.float32)
+    padded = torch.from_numpy(np.pad(features, ((0, 5), (0, 0))))[:, None]
+    with torch.no_grad():
+        expected = Network.load(SHIPPED).eval()(padded, torch.tensor([length]))[:length, 0]
+    np.testing.assert_allclose(scores(NetworkModel.load(), features, 1), expected, atol=2e-3)
+
+
+def test_rows_come_eight_segments_late_whatever_the_blocks():
+    model, features = NetworkModel.load(), np.random.default_rng(0).normal(size=(30, FEATURES)).astype(np.float32)
+    assert len(model.scorer().run(features)) == 22
+    np.testing.assert_array_equal(scores(model, features, 1), scores(model, features, 7))
+
+
+def test_a_damaged_newer_or_foreign_model_is_named(tmp_path):
+    header, arrays = archive.load(SHIPPED, FORMAT, VERSION)
+    path = tmp_path / "model.npz"
+    for write, cause in [
+        (lambda: None, "No such file"),
+        (lambda: path.write_bytes(SHIPPED.read_bytes()[:9999]), "damaged"),
+        (lambda: archive.save(path, "pend-other", 1, {}), "is a pend-other file"),
+        (lambda: archive.save(path, FORMAT, VERSION + 1, {}), "reads up to version 1"),
+        (lambda: archive.save(path, FORMAT, VERSION, {}, layers=[]), "has no 'inlet.bias'"),
+        (lambda: archive.save(path, FORMAT, VERSION, arrays, layers=[[0, 1], *header["layers"][1:]]), "do not fit"),
+    ]:
+        write()
+        with pytest.raises(InputError, match=f"model.npz: .*{cause}"):
+            NetworkModel.load(path)
