@@ -30,6 +30,7 @@ class Origin(Struct, frozen=True):
 
 
 COMMAND = Origin("command")
+REQUEST = Origin("request")
 
 
 class Entry(Struct, frozen=True, kw_only=True):

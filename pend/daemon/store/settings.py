@@ -23,7 +23,7 @@ class StoreSettings(Struct, frozen=True, forbid_unknown_fields=True):
     """A PostgreSQL database to use instead of SQLite."""
     key_file: str = ""
     """The key. By default the systemd credential `store.key` if there is one, and `store.key` in `path` if not."""
-    timeout_ms: Annotated[int, Meta(ge=100, le=60_000)] = 2000
+    timeout_ms: Annotated[int, Meta(ge=100, le=60_000)] = 3000
     """How long to wait for the database before failing closed."""
     kiosk: Annotated[str, Meta(max_length=128, pattern=r"^[^\x00-\x1f]*$")] = ""
     """This machine's name in the audit trail; its host name by default."""

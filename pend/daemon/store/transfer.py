@@ -61,6 +61,7 @@ _decoder: msgspec.msgpack.Decoder[Record] = msgspec.msgpack.Decoder(Record)
 
 def export(store: Store, path: Path) -> Counter[str]:
     """Write one moment of the whole store, sealed under its key, and count what went out."""
+    _refuse_to_overwrite(path)
     counts: Counter[str] = Counter()
     salt = os.urandom(16)
     with replacing(path, 0o600) as file:
@@ -87,6 +88,16 @@ def import_(store: Store, path: Path, keyring: Keyring, existing: Existing = "re
                 counts.update(_count(record) if _add(tx, record, existing) else ["kept"])
             audit.record(tx, "import", None, audit.COMMAND)
     return counts
+
+
+def _refuse_to_overwrite(path: Path) -> None:
+    """A slip of the hand must not replace the key, the database or a device."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(len(MAGIC)) in (MAGIC, b""):
+                return
+    if path.exists():
+        raise InputError(f"{path}: exists and is not an export, so it is left as it is")
 
 
 def _count(record: Record) -> dict[str, int]:

@@ -1,0 +1,1 @@
+"""The `enroll` and `verify` sessions, and the requests about users."""
