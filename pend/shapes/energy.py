@@ -1,6 +1,6 @@
 """The work of turning one wire into another, and the correspondence of their vertices that needs least.
 
-A wire is an array with a row for each vertex, which also describes the segment that ends there. A correspondence is a
+A wire is an array with a column for each vertex, which also describes the segment that ends there. A correspondence is a
 path of moves: both wires advance by a segment, or one does while the other waits, so that a segment collapses.
 
 Stretching and bending are those of Sederberg and Greenwood, as Pavlidis et al. (1998) use them. They see a wire only
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pend.jit import inline_kernel, kernel
+from pend.jit import inline_kernel, kernel, vector_kernel
 
 X, Y, HEADING, LENGTH, LIFT = range(5)
 BOTH, FIRST, SECOND = range(3)
@@ -55,9 +55,9 @@ def stretching(first: float, second: float, k: Stiffness) -> float:
 @inline_kernel
 def _displacement(a: np.ndarray, i: int, b: np.ndarray, j: int, k: Stiffness) -> float:
     """The energy, for each unit of length, of carrying segment i of `a` to segment j of `b`."""
-    swing = abs(a[i, HEADING] - b[j, HEADING])
-    travel = math.sqrt((a[i, X] - b[j, X]) ** 2 + (a[i, Y] - b[j, Y]) ** 2)
-    return k.swing * min(swing, 2 * math.pi - swing) + k.travel * travel + k.lift * abs(a[i, LIFT] - b[j, LIFT])
+    swing = abs(a[HEADING, i] - b[HEADING, j])
+    travel = math.sqrt((a[X, i] - b[X, j]) ** 2 + (a[Y, i] - b[Y, j]) ** 2)
+    return k.swing * min(swing, 2 * math.pi - swing) + k.travel * travel + k.lift * abs(a[LIFT, i] - b[LIFT, j])
 
 
 @inline_kernel
@@ -67,21 +67,25 @@ def _columns(i: int, rows: int, columns: int, band: float) -> tuple[int, int]:
     return max(1, int((i - 1) * columns / rows - reach)), min(columns, int(i * columns / rows + reach)) + 1
 
 
-@kernel
+@vector_kernel
 def lower_bound(a: np.ndarray, b: np.ndarray, k: Stiffness, limit: float) -> float:
-    """a (n, 5), b (m, 5) -> the least energy without bending, or infinity as soon as it must pass `limit`."""
-    n, m = len(a) - 1, len(b) - 1
-    above, row = np.full(m + 1, np.inf), np.full(m + 1, np.inf)
+    """a (5, n), b (5, m) -> the least energy without bending, or infinity as soon as it must pass `limit`."""
+    n, m = a.shape[1] - 1, b.shape[1] - 1
+    above, row, waiting = np.full(m + 1, np.inf), np.full(m + 1, np.inf), np.empty(m + 1)
     above[0] = k.count * abs(n - m)
-    collapsing = k.stretch / k.collapse
+    collapsing, one = k.stretch / k.collapse, np.uint64(1)
     for i in range(1, n + 1):
         start, stop = _columns(i, n, m, k.band)
-        row[start - 1] = least = left = np.inf
-        for j in range(start, stop):
+        length = a[LENGTH, i]
+        # This loop vectorises: it needs only the row above, and unsigned indices need no test for wrapping round.
+        for j in range(np.uint64(start), np.uint64(stop)):
             rate = _displacement(a, i, b, j, k)
-            both = above[j - 1] + rate * (a[i, LENGTH] + b[j, LENGTH]) + stretching(a[i, LENGTH], b[j, LENGTH], k)
-            first = above[j] + (rate + collapsing) * a[i, LENGTH]
-            row[j] = left = min(min(both, first), left + (rate + collapsing) * b[j, LENGTH])
+            both = above[j - one] + rate * (length + b[LENGTH, j]) + stretching(length, b[LENGTH, j], k)
+            row[j] = min(both, above[j] + (rate + collapsing) * length)
+            waiting[j] = (rate + collapsing) * b[LENGTH, j]
+        row[start - 1] = least = left = np.inf
+        for j in range(np.uint64(start), np.uint64(stop)):
+            row[j] = left = min(row[j], left + waiting[j])
             least = min(least, left)
         if least > limit:
             return np.inf
@@ -115,25 +119,25 @@ def _overshoot(ends: tuple[complex, complex, complex, complex], change: float) -
 @inline_kernel
 def _segment(a: np.ndarray, i: int, b: np.ndarray, j: int, move: int) -> tuple[float, float]:
     """The headings, before and after, of the segment that a move morphs. One that collapses keeps its heading."""
-    return b[j, HEADING] if move == SECOND else a[i, HEADING], a[i, HEADING] if move == FIRST else b[j, HEADING]
+    return b[HEADING, j] if move == SECOND else a[HEADING, i], a[HEADING, i] if move == FIRST else b[HEADING, j]
 
 
 @kernel
 def _vectors(wire: np.ndarray) -> np.ndarray:
-    vectors = np.empty(len(wire), np.complex128)
-    for i in range(len(wire)):
-        vectors[i] = wire[i, LENGTH] * complex(math.cos(wire[i, HEADING]), math.sin(wire[i, HEADING]))
+    vectors = np.empty(wire.shape[1], np.complex128)
+    for i in range(wire.shape[1]):
+        vectors[i] = wire[LENGTH, i] * complex(math.cos(wire[HEADING, i]), math.sin(wire[HEADING, i]))
     return vectors
 
 
 @kernel
 def correspond(a: np.ndarray, b: np.ndarray, k: Stiffness, limit: float) -> tuple[float, np.ndarray]:
-    """a (n, 5), b (m, 5) -> the least energy, and the pairs of vertices (steps, 2) that need it.
+    """a (5, n), b (5, m) -> the least energy, and the pairs of vertices (steps, 2) that need it.
 
     Bending depends on two moves in a row, so each pair of vertices keeps its best energy for each last move.
     Paths that cost more than `limit` are dropped; if all do, the energy is infinite and there are no pairs.
     """
-    n, m = len(a) - 1, len(b) - 1
+    n, m = a.shape[1] - 1, b.shape[1] - 1
     best = np.full((n + 1, m + 1, 3), np.inf)
     came = np.zeros((n + 1, m + 1, 3), np.int8)
     best[0, 0, BOTH] = k.count * abs(n - m)
@@ -144,7 +148,7 @@ def correspond(a: np.ndarray, b: np.ndarray, k: Stiffness, limit: float) -> tupl
             rate = _displacement(a, i, b, j, k)
             for move in range(3):
                 p, q = i - (move != SECOND), j - (move != FIRST)
-                first, second = a[i, LENGTH] * (i - p), b[j, LENGTH] * (j - q)
+                first, second = a[LENGTH, i] * (i - p), b[LENGTH, j] * (j - q)
                 step = rate * (first + second) + stretching(first, second, k)
                 before, after = _segment(a, i, b, j, move)
                 least = limit

@@ -39,11 +39,10 @@ class Figure:
 
         body, marks = _delayed(strokes)
         path = self._fused(np.array(body))
-        self.wordlike = _wordlike(path)
-        """From 0, for a simple figure, to 1 for a word."""
-        if self.wordlike == 1 and len(strokes) == MAX_REORDERED_STROKES:
+        self._wordlike = _wordlike(path)
+        if self._wordlike == 1 and len(strokes) == MAX_REORDERED_STROKES:
             self._orders = _orders(len(strokes), False)
-        self._pose = _upright(path, self.wordlike)
+        self._pose = _upright(path, self._wordlike)
         self.whole = self.wire(0)
         self.body = self._wire(path, self._pose) if marks else self.whole
         """Without the delayed strokes."""
@@ -69,7 +68,7 @@ class Figure:
         return fuse(self._vertices, self._bounds, order, self._step)
 
     def _wire(self, path: np.ndarray, pose: np.ndarray) -> Wire:
-        return Wire(*normalise(path @ pose, 0.01 + 0.1 * (1 - self.wordlike)))
+        return Wire(*normalise(path @ pose, 0.01 + 0.1 * (1 - self._wordlike)))
 
 
 def rotation(angle: float) -> np.ndarray:
@@ -127,6 +126,7 @@ def _inertia(path: np.ndarray) -> tuple[float, np.ndarray]:
 
 
 def _wordlike(path: np.ndarray) -> float:
+    """From 0, for a simple figure, to 1 for a word."""
     length, covariance = _inertia(path)
     winding = length / np.sqrt(covariance.trace() + 1)
     return float(min(max((winding - _FIGURE_WINDING) / (_WORD_WINDING - _FIGURE_WINDING), 0), 1))

@@ -76,7 +76,7 @@ class Library:
             for label, figures in self._figures.items()
             for figure in figures
         ]
-        matches = judge(nearest(drawing, examples, max(top, _WEIGHED)), drawing.wordlike)
+        matches = judge(nearest(drawing, examples, max(top, _WEIGHED)))
         del matches[top:]
         return matches
 

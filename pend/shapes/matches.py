@@ -8,8 +8,8 @@ from typing import Any
 EMPTY_LIBRARY = "empty library"
 UNLIKE = "unlike every shape"
 
-# The energy at which a drawing is as likely to be nothing that was taught; words vary more than simple figures.
-_FIGURE_LIMIT, _WORD_LIMIT = 1.1, 1.4
+_LIMIT = 1.2  # The energy at which a drawing is as likely to be nothing that was taught.
+_CROWD, _CLEAR_LEAD = 4, 0.4
 _TEMPERATURE = 0.08
 
 
@@ -45,9 +45,11 @@ class Matches(list[Match]):
         }
 
 
-def judge(energies: list[tuple[str, float]], wordlike: float) -> Matches:
+def judge(energies: list[tuple[str, float]]) -> Matches:
     """Weigh labels, best first, against each other and against the drawing being none of them."""
-    limit = _FIGURE_LIMIT + (_WORD_LIMIT - _FIGURE_LIMIT) * wordlike
+    # A stranger is about equally far from many labels, so the best of a crowd must be nearer to be believed.
+    lead = energies[_CROWD - 1][1] - energies[0][1] if len(energies) >= _CROWD else _CLEAR_LEAD
+    limit = _LIMIT - max(_CLEAR_LEAD - lead, 0)
     least = min(limit, energies[0][1])
     weights = [math.exp((least - energy) / _TEMPERATURE) for _, energy in energies]
     total = sum(weights) + math.exp((least - limit) / _TEMPERATURE)

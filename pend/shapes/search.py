@@ -25,7 +25,7 @@ STIFFNESS = Stiffness(
     lift=0.1,
     band=0.3,
 )
-REACH = 1.0
+REACH = 0.5
 """A label that needs this much more energy than the best is no alternative."""
 
 _ASPECT = 0.3

@@ -81,21 +81,21 @@ def _spread(path: np.ndarray, floor: float) -> tuple[float, float, float, float]
 
 @kernel
 def normalise(path: np.ndarray, floor: float) -> tuple[np.ndarray, float]:
-    """path (n, 3) -> a wire (n, 5) of unit length, centred and scaled on each axis; and the log of its aspect.
+    """path (n, 3) -> a wire (5, n) of unit length, centred and scaled on each axis; and the log of its aspect.
 
     The `floor` under each axis's spread keeps the wobble of a straight line from being blown up.
     """
     x, y, width, height = _spread(path, floor)
     squeeze = (height / width) ** _SQUARING
-    wire = np.zeros((len(path), 5))
+    wire = np.zeros((5, len(path)))
     total = 1e-12
     for i in range(1, len(path)):
         dx, dy = (path[i, 0] - path[i - 1, 0]) * squeeze, path[i, 1] - path[i - 1, 1]
-        wire[i, X] = ((path[i, 0] + path[i - 1, 0]) / 2 - x) / width * _X_WEIGHT
-        wire[i, Y] = ((path[i, 1] + path[i - 1, 1]) / 2 - y) / height
-        wire[i, HEADING], wire[i, LIFT] = math.atan2(dy, dx), path[i, 2]
-        wire[i, LENGTH] = math.hypot(dx, dy) * (_LIFT_WEIGHT if path[i, 2] else 1.0)
-        total += wire[i, LENGTH]
+        wire[X, i] = ((path[i, 0] + path[i - 1, 0]) / 2 - x) / width * _X_WEIGHT
+        wire[Y, i] = ((path[i, 1] + path[i - 1, 1]) / 2 - y) / height
+        wire[HEADING, i], wire[LIFT, i] = math.atan2(dy, dx), path[i, 2]
+        wire[LENGTH, i] = math.hypot(dx, dy) * (_LIFT_WEIGHT if path[i, 2] else 1.0)
+        total += wire[LENGTH, i]
     for i in range(len(path)):
-        wire[i, LENGTH] /= total
+        wire[LENGTH, i] /= total
     return wire, math.log(width / height)
