@@ -31,9 +31,13 @@ class Engine:
     calibration: Calibration
 
     def search(self, field: Field) -> Search:
-        return Search(
-            self.chains, field, self.steering._replace(lag=OPEN_LAG) if field.kind == "open" else self.steering
-        )
+        steering = self.steering
+        if field.kind == "open":
+            steering = steering._replace(lag=OPEN_LAG)
+        if field.kind == "pattern" and steering.summing:
+            # CTC scores hold a prior over characters already. Counting a pattern's too makes the search drop digits.
+            steering = steering._replace(field_weight=0.0)
+        return Search(self.chains, field, steering)
 
 
 def read_engine(name: str, path: str | Path | None = None) -> Engine:

@@ -96,8 +96,8 @@ def test_the_tree_stays_small_over_a_long_writing_however_rows_are_grouped():
     for block in np.split(rows, np.sort(rng.integers(len(rows), size=500))):
         search.advance(block)
         assert len(search._nodes) < 2000
-        assert (text := search.text(search.agreed())).startswith(agreed)
-        agreed = text
+        before, agreed = agreed, search.text(search.agreed())
+        assert agreed.startswith(before)
     assert len(agreed) > len(search.text(search.leader())) - 32 > 2000
     assert next(search.hypotheses())[:3] == next(searched(ctc_topology(), field, rows, steering).hypotheses())[:3]
 

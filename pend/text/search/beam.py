@@ -27,6 +27,8 @@ class Steering(NamedTuple):
     """Characters that began this many segments ago are settled for good."""
     summing: bool = False
     """Whether a text scores the sum over its alignments (CTC) or the best of them (Viterbi)."""
+    field_weight: float = 1.0
+    """Scales the odds that the field itself gives its texts."""
     language_weight: float = 1.0
     bonus: float = 0.0
     """Added for each character, to offset the language model's liking for short texts."""
@@ -56,7 +58,7 @@ class Search:
         self._language = field.language or NO_LANGUAGE
         self._cursor = np.zeros(1, step.CURSOR)
         self._cursor[0] = (
-            *(steering.beam, steering.beam, steering.limit, steering.summing),
+            *(steering.beam, steering.beam, steering.limit, steering.summing, steering.field_weight),
             *((steering.language_weight, steering.bonus) if field.language else (0, 0)),
             *(1, 1, 0, 0.0),
         )

@@ -26,6 +26,7 @@ CURSOR = np.dtype(
         ("reach", np.float32),  # how much of the beam the limit left in the last step
         ("limit", np.int64),  # on the number of active nodes
         ("summing", np.bool_),  # add up the alignments of a text, as CTC does, or take the best, as Viterbi does
+        ("field_weight", np.float32),
         ("language_weight", np.float32),  # 0 without a language model
         ("bonus", np.float32),  # for each character
         ("nodes", np.int64),
@@ -131,7 +132,7 @@ def _propose(
         for arc in range(first[node.state], first[node.state + 1]):
             symbol = np.int64(symbols[arc])
             entry = node.repeat if symbol == node.symbol else node.leave
-            weight = weights[arc] + cursor.bonus
+            weight = cursor.field_weight * weights[arc] + cursor.bonus
             if entry + weight + ceilings[symbol] <= floor or units[node.symbol, symbol] < 0:
                 continue
             unit, fit = units[node.symbol, symbol], NEVER
@@ -297,7 +298,7 @@ def close(
         score = NEVER
         for state in range(scores.shape[1]):
             score = merge(score, scores[index, state] + moves[node.unit, state, CLOSE], cursor.summing)
-        ending = np.float64(final[node.state])
+        ending = np.float64(cursor.field_weight * final[node.state] if final[node.state] > NEVER else NEVER)
         if cursor.language_weight:
             ending += cursor.language_weight * language.close(tables, contexts, index)
         totals[i, 0], totals[i, 1] = cursor.shift + score + ending, node.prior + ending
