@@ -67,7 +67,7 @@ def _single(array: np.ndarray) -> np.ndarray:
 def log_density(
     x: np.ndarray, start: int, stop: int, peaks: np.ndarray, means: np.ndarray, sharpness: np.ndarray, terms: np.ndarray
 ) -> float:
-    """Of `x` (dimensions,) in the mixture of Gaussians `start` to `stop`. `terms` (stop - start or more,) is scratch."""
+    """Of `x` (dimensions,) in the Gaussians `start` to `stop`. `terms` is scratch with room for each of them."""
     best = np.float32(-np.inf)
     for gaussian in range(np.uint64(start), np.uint64(stop)):  # Unsigned indices need no test for wrapping round.
         distance = np.float32(0)

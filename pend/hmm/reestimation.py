@@ -57,8 +57,11 @@ def split(mixtures: Mixtures, sizes: int | np.ndarray, seed: int = 0) -> Mixture
     random = np.random.default_rng(seed)
     grown = []
     for state, size in enumerate(np.broadcast_to(sizes, len(mixtures))):
+        if size <= len(mixtures[state][0]):
+            grown.append(mixtures[state])
+            continue
         weights, means, variances = (part.copy() for part in mixtures[state])
-        heaviest = np.argsort(-weights, kind="stable")[: max(0, size - len(weights))]
+        heaviest = np.argsort(-weights, kind="stable")[: size - len(weights)]
         step = SPLIT_DEVIATIONS * np.sqrt(variances[heaviest]) * random.choice([-1, 1], means[heaviest].shape)
         twins = means[heaviest] + step
         means[heaviest] -= step
@@ -77,7 +80,7 @@ def _fit(mixture: Mixture, group: np.ndarray, floor: float | np.ndarray, prior: 
     offsets = (group - centre).astype(np.float32, copy=False)
     moments = np.hstack([offsets, offsets * offsets, np.ones((len(group), 1), np.float32)])
     weights, means, variances = mixture[0], mixture[1] - centre, mixture[2]
-    for _ in range(rounds):
+    for _ in range(rounds if len(weights) > 1 else min(rounds, 1)):  # A lone Gaussian is exact at once.
         sums = _responsibilities(weights, means, variances, moments) @ moments
         sums = sums[sums[:, -1] >= min(LEAST_OCCUPANCY, sums[:, -1].max())]
         occupancy = sums[:, -1:]

@@ -15,8 +15,12 @@ Edit = tuple[str | None, str | None]
 
 def select(inks: Iterable[Ink], first: int | None = None, letters_only: bool = False) -> Iterator[Ink]:
     """The `first` labelled inks; with `letters_only`, of those whose label is two or more letters and nothing else."""
-    labelled = (ink for ink in inks if ink.label and (not letters_only or (len(ink.label) > 1 and ink.label.isalpha())))
+    labelled = (ink for ink in inks if _qualifies((ink.label or "").strip(), letters_only))
     return islice(labelled, first)
+
+
+def _qualifies(label: str, letters_only: bool) -> bool:
+    return len(label) > 1 and label.isalpha() if letters_only else bool(label)
 
 
 def edit_distance(truth: Sequence[str], guess: Sequence[str]) -> int:
