@@ -163,6 +163,20 @@ class RunningDaemon:
         self.events.clear()
         self._taken.clear()
 
+    def stop_listening(self):
+        """For long runs that have a subscriber of their own."""
+        self._subscriber.close()
+
+    def cpu_s(self):
+        threads = Path(f"/proc/{self.process.pid}/task").iterdir()
+        return sum(int((thread / "schedstat").read_text().split()[0]) for thread in threads) / 1e9
+
+    def peak_bytes(self):
+        return 1024 * int(Path(f"/proc/{self.process.pid}/status").read_text().partition("VmHWM:")[2].split()[0])
+
+    def open_files(self):
+        return len(os.listdir(f"/proc/{self.process.pid}/fd"))
+
     def client(self, **options):
         return Client(self.endpoint("events"), self.endpoint("control"), **{"timeout": PATIENCE_S, **options})
 

@@ -112,7 +112,7 @@ def _set_up(stack: ExitStack, folder: Path, speed: float, engine: str) -> _Stage
     tablet = stack.enter_context(
         _running("firmware_sim", *simulation, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
     )
-    log = stack.enter_context(open(folder / "log", "w"))
+    log = stack.enter_context((folder / "log").open("w"))
     daemon = stack.enter_context(_running("pend", "run", "--config", str(folder / "pend.toml"), stderr=log))
     client = stack.enter_context(Client(events, control, timeout=_PATIENCE_S))
     with client.subscribe("heartbeat") as heartbeats:

@@ -1,9 +1,14 @@
 """`pend run`."""
 
+import gc
+import sys
+
 import click
 
 from pend.cli._connect import config_option
-from pend.daemon.start import run
+
+_UNUSED = ("scipy", "cffi", "rich")
+"""numba and structlog load these wherever they are installed, which would cost the daemon time and memory."""
 
 
 @click.command()
@@ -13,4 +18,9 @@ def command(path: str | None) -> None:
 
     SIGHUP reads the configuration again. SIGTERM and Ctrl-C publish the pending text, and then stop.
     """
+    gc.disable()  # Until the daemon is ready: loading makes a great many objects, and little garbage.
+    for name in _UNUSED:
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    from pend.daemon.start import run
+
     run(path)

@@ -40,7 +40,6 @@ def run(path: str | Path | None) -> None:
 
 def _serve(config: Config, path: Path | None, sockets: Sockets, device: Device, writer: LogWriter) -> None:
     started = time.monotonic()
-    gc.disable()  # Loading makes a great many objects and no garbage; looking for some would take a fifth of the time.
     # These bring in numba, which a daemon that is refused its sockets or port need not wait for.
     from pend.daemon.handlers import Handlers
     from pend.daemon.host import Daemon

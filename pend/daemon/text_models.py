@@ -8,9 +8,7 @@ from pend.daemon.config import TextSettings
 from pend.errors import InputError
 from pend.ink.textfile import read_words
 from pend.protocol.requests import Recognize
-from pend.text import Recognizer, compile_field, load_engine
-from pend.text.fields import Field
-from pend.text.language import load_language
+from pend.text import Field, Recognizer, compile_field, load_engine, load_language
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,8 @@ class TextModels:
         )
 
     def _rehearse(self) -> None:
-        """Read one wavy line, so that the first customer pays for no first use."""
+        """Compile a lexicon and read one wavy line, so that the first customer pays for no first use."""
+        self.prepare(Recognize(lexicon=["a", "b"], several=True))
         turn = np.linspace(0, 12, 40)
         recognizer = self.defaults.recognizer(120)
         recognizer.accept(np.column_stack([turn, 3 * np.sin(turn)]))

@@ -1,0 +1,121 @@
+"""Fuzz the request handler: `pip install atheris`, then `python -m benchmarks.fuzz.requests -max_total_time=600`.
+
+The daemon runs in this process, so that coverage can guide the fuzzer, on sockets and a store in a temporary folder.
+Every request must get a well-formed reply in time, and none may cause an internal error.
+"""
+
+import sys
+import tempfile
+import threading
+from importlib import import_module
+
+import atheris
+import msgpack
+import msgspec
+import structlog
+import zmq
+
+# numba cannot compile instrumented functions, so modules with kernels stay plain.
+with atheris.instrument_imports(include=["pend.daemon", "pend.protocol", "pend.text.fields.pattern"]):
+    from pend.daemon.config import Config
+    from pend.daemon.handlers import Handlers
+    from pend.daemon.host import Daemon
+    from pend.daemon.loop import Loop
+    from pend.daemon.notify import Notifier
+    from pend.daemon.services import SERVICES
+    from pend.daemon.sockets import Sockets
+    from pend.devices import Device
+    from pend.text import FIELDS, LOCALES
+
+    INSTALLERS = [import_module(name).install for name in SERVICES]
+
+PATIENCE_MS = 30_000
+PATTERN_PARTS = [*"ab1 .*+?|()[]^$-{},", r"\d", r"\w", "{3}", "{2,50}", "(?:", "(?i)", "[a-z]"]
+
+
+def anything(data, depth=0):
+    makers = [
+        lambda: None,
+        data.ConsumeBool,
+        lambda: data.ConsumeInt(data.PickValueInList([1, 2, 8])),
+        data.ConsumeFloat,
+        lambda: data.ConsumeUnicodeNoSurrogates(20),
+        lambda: data.ConsumeBytes(8),
+        lambda: [anything(data, depth + 1) for _ in range(data.ConsumeIntInRange(0, 4))],
+        lambda: {data.ConsumeUnicodeNoSurrogates(4): anything(data, depth + 1)},
+    ]
+    return data.PickValueInList(makers if depth < 3 else makers[:6])()
+
+
+def plausible(data, key):
+    """A value that has a fair chance of passing validation, and so of reaching the code behind it."""
+
+    def several(make):
+        return [make() for _ in range(data.ConsumeIntInRange(0, 12))]
+
+    def point():
+        return [data.ConsumeFloatInRange(0, 100), data.ConsumeFloatInRange(0, 100), data.ConsumeIntInRange(0, 500)]
+
+    makers = {
+        "field": lambda: data.PickValueInList(list(FIELDS)),
+        "locale": lambda: data.PickValueInList(list(LOCALES)),
+        "pattern": lambda: "".join(several(lambda: data.PickValueInList(PATTERN_PARTS))),
+        "points": lambda: several(point),
+        "reject_below": data.ConsumeProbability,
+        **dict.fromkeys(("lexicon", "words"), lambda: several(lambda: data.ConsumeUnicodeNoSurrogates(6))),
+        **dict.fromkeys(("idle_ms", "since"), lambda: data.ConsumeIntInRange(0, 300)),
+        **dict.fromkeys(("secret", "several", "editing", "lift", "replace", "any_rotation"), data.ConsumeBool),
+    }
+    return makers.get(key, lambda: data.ConsumeUnicodeNoSurrogates(6))()
+
+
+def request(data, kinds):
+    if data.ConsumeIntInRange(0, 9) == 9:
+        return data.ConsumeBytes(data.ConsumeIntInRange(0, 200))
+    op = data.PickValueInList(sorted(kinds))
+    fields = {"op": op}
+    for key in kinds[op].__struct_fields__:
+        if key != "v" and (roll := data.ConsumeIntInRange(0, 7)) > 3:
+            fields[key] = anything(data) if roll == 7 else plausible(data, key)
+    return msgpack.packb(fields)
+
+
+def start(folder):
+    tables = {
+        "device": {"port": f"{folder}/absent"},
+        "zmq": {"events": f"ipc://{folder}/events", "control": f"ipc://{folder}/control"},
+        "store": {"path": f"{folder}/store"},
+        "pad": {"enabled": True},
+        "limits": {"requests_per_s": 1_000_000},
+    }
+    config = msgspec.convert(tables, Config)
+    daemon = Daemon(config, Sockets(config.zmq).__enter__(), Device(config.device))
+    Handlers(daemon)
+    for install in INSTALLERS:
+        install(daemon)
+    threading.Thread(target=Loop(daemon, Notifier()).run, daemon=True).start()
+    return daemon
+
+
+def main():
+    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger("error"))
+    with tempfile.TemporaryDirectory(prefix="pend-") as folder:
+        daemon = start(folder)
+        socket = zmq.Context.instance().socket(zmq.REQ)
+        socket.rcvtimeo = PATIENCE_MS
+        socket.connect(daemon.config.zmq.control)
+
+        def converse(raw):
+            data = atheris.FuzzedDataProvider(raw)
+            while data.remaining_bytes():
+                socket.send(body := request(data, daemon.control.kinds))
+                reply = msgpack.unpackb(socket.recv())
+                assert reply["ok"] or (reply["message"] and reply["error"] != "internal"), body
+                assert not daemon.metrics.snapshot()["counters"]["internal_errors"], body
+
+        atheris.Setup([sys.argv[0], "-len_control=0", "-max_len=600", *sys.argv[1:]], converse)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,233 @@
+"""Hours of a kiosk's life, played as fast as the real daemon reads them: `python -m benchmarks.soak --hours 24`.
+
+Every second of pen time is frames on the wire: between customers the pen hovers rather than leaving. Each hour has
+the same troubles, so that its memory can be compared with the first's. Each piece of writing has a session of its own,
+which must bring exactly one result to a `pend.client` subscriber. The exit status is 1 if a target is missed.
+"""
+
+import itertools
+import random
+import sys
+import time
+from collections import Counter
+from contextlib import suppress
+
+import click
+import msgpack
+import numpy as np
+import zmq
+
+from firmware_sim import Signer, handwrite, shape
+from pend.client import Lost, NoAnswerError
+from pend.ink import Ink
+from tests.harness import PATIENCE_S, RunningDaemon, wait_until
+
+WORDS = ["deposit", "balance", "transfer", "statement", "savings", "cheque", "receipt", "cancel"]
+FIELDS = [
+    ({"lexicon": WORDS}, WORDS),
+    ({"field": "text"}, ["pay the rent", "thank you", "see you on Monday"]),
+    ({"field": "amount"}, ["25.40", "1200", "7.05"]),
+    ({"field": "date"}, ["12/31/2031", "3/14/1990"]),
+    ({"field": "name"}, ["Mary Jones", "Peter"]),
+    ({"pattern": r"[A-Z]{2}\d{4}"}, ["AB1234", "XK9070"]),
+]
+IDLE_MS = 5000
+FRAME_BYTES = 8
+
+
+class Kiosk:
+    def __init__(self, daemon, client, writing_share, seed):
+        self.daemon, self.client, self.tablet = daemon, client, daemon.tablet
+        self.writing_share = writing_share
+        self.chance = random.Random(seed)
+        self.writing_s = self.pen_s = 0.0
+        self.expected, self.results, self.troubles = [], Counter(), Counter()
+        self.notices = 0
+        self.events = client.subscribe("text.final", "verify.decision", "enroll.done", "shape.final", "ink")
+        self.signer, self.signatures = Signer(seed), itertools.count()
+        texts = [text for _, texts in FIELDS for text in texts]
+        self.frames = {text: [self.encode(handwrite(text, hand)) for hand in range(3)] for text in texts}
+        self.hover = self.record(lambda: self.tablet.hover(IDLE_MS / 1000 + 1))
+        self.lexicon = ["".join(self.chance.choices("abcdefghijklmnop", k=8)) for _ in range(100_000)] + WORDS
+
+    def encode(self, ink):
+        return b"".join(self.tablet.encode(ink, fit=False))
+
+    def record(self, act):
+        """The bytes of an act, which are far cheaper to send again than to make again."""
+        sent, line = [], self.tablet._line
+        line.send = sent.append
+        act()
+        del line.send
+        return b"".join(sent)
+
+    def send(self, data, writing=True):
+        self.tablet.send(data)
+        seconds = len(data) / FRAME_BYTES / self.tablet.hz
+        self.pen_s += seconds
+        self.writing_s += seconds * writing
+
+    def pause(self):
+        self.send(self.hover, writing=False)
+
+    def start(self, op, **options):
+        self.expected.append(self.client.request(op, **options)["session"])
+
+    def hand(self, texts=WORDS):
+        return self.chance.choice(self.frames[self.chance.choice(texts)])
+
+    def field(self):
+        options, texts = self.chance.choice(FIELDS)
+        self.start("recognize", **options)
+        data = bytearray(self.hand(texts))
+        if self.chance.random() < 0.3:
+            self.troubles["damaged writings"] += 1
+            for _ in range(len(data) // 1000 + 1):
+                data[self.chance.randrange(len(data))] ^= 1 << self.chance.randrange(8)
+        self.send(bytes(data))
+        if self.chance.random() < 0.5:
+            self.client.request("finish")
+        else:
+            self.pause()
+
+    def customer(self):
+        for _ in range(self.chance.randint(2, 5)):
+            self.field()
+        while self.writing_s > self.writing_share * self.pen_s:
+            self.pause()
+
+    def unplug(self):
+        self.start("recognize", lexicon=WORDS, idle_ms=0)
+        data = self.hand()
+        cut = self.chance.randrange(len(data) // 4, len(data))
+        self.send(data[:cut])
+        self.tablet.drain()
+        self.tablet.unplug()
+        wait_until(lambda: not self.client.status()["device"]["connected"])
+        self.tablet.plug()
+        self.send(data[cut:])
+        self.client.request("finish")
+
+    def noise(self):
+        self.start("recognize", lexicon=WORDS, idle_ms=0)
+        self.tablet.noise(1 << 16, self.chance.getrandbits(32))
+        self.send(self.hand())
+        self.client.request("finish")
+
+    def stuck_pen(self):
+        self.start("recognize")
+        self.pen_s += self.tablet.press(30)
+        self.pause()
+
+    def flood(self):
+        with self.daemon.socket(zmq.DEALER) as deaf:
+            deaf.sndhwm = 0
+            before = self.client.status()["counters"]["requests"]
+            for _ in range(1000):
+                deaf.send(self.chance.choice([msgpack.packb({"op": "status"}), self.chance.randbytes(40)]))
+            self.field()
+            wait_until(lambda: self.client.status()["counters"]["requests"] > before + 1000)
+
+    def large_lexicon(self):
+        self.start("recognize", lexicon=self.lexicon)
+        self.send(self.hand())
+        self.pause()
+
+    def secret(self):
+        token = self.client.request("recognize", field="amount", secret=True)["token"]
+        self.send(self.hand(["1200"]))
+        assert self.client.request("finish", token=token)["result"]
+
+    def reload(self):
+        assert self.daemon.reload()
+
+    def enrolment(self):
+        self.start("enroll", user="soak", replace=True)
+        self.sign(5)
+
+    def verification(self):
+        self.start("verify", user="soak")
+        self.sign(1)
+
+    def sign(self, times):
+        for _ in range(times):
+            self.send(self.encode(self.signer.sign(next(self.signatures))))
+            self.pause()
+        self.collect(until=self.expected[-1])
+
+    def drawing(self):
+        self.start("shapes")
+        self.send(self.encode(shape("circle", self.chance.randrange(100))))
+        self.client.request("finish")
+        self.collect(until=self.expected[-1])
+
+    def scribble(self, seconds):
+        """One long stretch without a pause. The daemon's limits cut it into several results, so none is counted."""
+        self.client.request("recognize")
+        turn = np.arange(1200) / 4
+        data = self.encode(Ink([np.column_stack([80 + 50 * np.sin(turn / 17), 60 + 9 * np.sin(turn)])], hz=120))
+        for _ in range(round(seconds / 10)):
+            self.send(data)
+        self.pause()
+
+    def hour(self, until_s):
+        """The subscriber reads only now and then, so that its queue overflows and it needs `replay`."""
+        troubles = [self.enrolment, self.noise, self.stuck_pen, self.flood, self.large_lexicon, self.reload]
+        troubles += [self.unplug, self.secret, self.verification, self.drawing] * 4
+        while troubles or self.pen_s < until_s:
+            self.customer()
+            if troubles:
+                self.troubles[troubles[0].__name__] += 1
+                troubles.pop(0)()
+        self.tablet.drain()
+        self.client.request("finish")
+        self.collect(until=self.expected[-1])
+
+    def collect(self, until):
+        deadline = time.monotonic() + PATIENCE_S
+        with suppress(NoAnswerError):
+            while True:
+                event = self.events.next(0 if self.results[until] else max(0, deadline - time.monotonic()))
+                if isinstance(event, Lost):
+                    self.notices += 1
+                elif event.type != "ink":
+                    self.results[event.session] += 1
+
+
+@click.command(help=__doc__)
+@click.option("--hours", type=click.IntRange(1), default=24, show_default=True)
+@click.option("--writing", type=click.FloatRange(0.01, 0.5), default=0.15, show_default=True, help="Share of pen time.")
+@click.option("--scribble", default=3600, show_default=True, help="Seconds of unbroken scribbling, half-way through.")
+@click.option("--engine", default="neural", show_default=True)
+@click.option("--seed", default=1, show_default=True)
+def main(hours, writing, scribble, engine, seed):
+    started = time.monotonic()
+    with RunningDaemon(text={"idle_ms": IDLE_MS, "engine": engine}) as daemon, daemon.start().client() as client:
+        daemon.stop_listening()
+        dead = daemon.socket(zmq.SUB)
+        dead.subscribe("")
+        kiosk = Kiosk(daemon, client, writing, seed)
+        memory = []
+        for hour in range(1, hours + 1):
+            if hour == hours // 2 + 1:
+                kiosk.scribble(scribble)
+            kiosk.hour(3600 * hour)
+            memory.append(client.status()["memory_bytes"] / 1e6)
+            click.echo(f"hour {hour:3}: {len(kiosk.expected):6} writings, {memory[-1]:.1f} MB")
+        errors = client.status()["counters"]["internal_errors"]
+        peak, cpu_s = daemon.peak_bytes() / 1e6, daemon.cpu_s()
+        status = daemon.stop()
+    lost = sum(kiosk.results[session] == 0 for session in kiosk.expected)
+    doubled = sum(kiosk.results[session] > 1 for session in kiosk.expected)
+    growth = max(memory) / memory[0] - 1
+    click.echo(f"{kiosk.pen_s / 3600:.1f} h of pen time, {kiosk.writing_s / 3600:.1f} h of it writing or scribbling")
+    click.echo(f"took {time.monotonic() - started:.0f} s, and {cpu_s:.0f} s of the daemon's CPU")
+    click.echo(", ".join(f"{count} {name.replace('_', ' ')}" for name, count in kiosk.troubles.items()))
+    click.echo(f"{len(kiosk.expected)} results: {lost} lost, {doubled} doubled, {kiosk.notices} notices of loss")
+    click.echo(f"{errors} internal errors; exit status {status}")
+    click.echo(f"memory at most {growth:.1%} over the first hour's; peak {peak:.0f} MB")
+    sys.exit(bool(lost or doubled or kiosk.notices or errors or status or growth > 0.1))
+
+
+if __name__ == "__main__":
+    main()
