@@ -103,8 +103,8 @@ class _Builder:
         while closes and items and items[-1][0] == "AT" and "END" in items[-1][1].name:
             del items[-1]
         whole = _Part()
-        for place, item in enumerate(items):
-            part = self.item(*item, any_case, opens and place == 0, closes and place == len(items) - 1)
+        for place, (operator, argument) in enumerate(items):
+            part = self.item(operator, argument, any_case, opens and place == 0, closes and place == len(items) - 1)
             whole = self.join(whole, part)
         return whole
 
@@ -118,8 +118,8 @@ class _Builder:
             firsts, lasts, optionals = zip(*parts, strict=True)
             return _Part(sum(firsts), sum(lasts), any(optionals))
         if operator in ("MAX_REPEAT", "MIN_REPEAT"):
-            once = argument[1] <= 1
-            return self.repeat(*argument, any_case, opens and once, closes and once)
+            least, most, items = argument
+            return self.repeat(least, most, items, any_case, opens and most <= 1, closes and most <= 1)
         if operator not in ("LITERAL", "NOT_LITERAL", "ANY", "IN"):
             raise InputError(f"the pattern has {_UNSUPPORTED.get(operator, operator)}, which is not supported")
         self.budget.spend(len(argument) if operator == "IN" else 1, positions=1)

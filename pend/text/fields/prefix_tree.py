@@ -40,7 +40,7 @@ def grow(twigs: np.ndarray, codes: np.ndarray, starts: np.ndarray, order: np.nda
         for entry in order:
             node, before = 0, 0
             for place in range(starts[entry + 1] - starts[entry]):
-                code = _cased(np.int64(codes[starts[entry] + place]), form, place, before)
+                code = _cased(int(codes[starts[entry] + place]), form, place, before)
                 older, child = 0, twigs[node]["child"]
                 while child and twigs[child]["code"] < code:
                     older, child = child, twigs[child]["sibling"]

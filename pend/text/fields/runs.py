@@ -17,6 +17,7 @@ from pend.text.fields.lexicon import Lexicon
 MAX_OVERLAP_ARCS = 1_000_000
 _HALF = math.log(0.5)
 """After an entry, going on is as likely as ending."""
+_Division = tuple[tuple[Reading, ...], str]
 
 
 def looped(tree: Automaton) -> Automaton:
@@ -71,7 +72,7 @@ class _Overlaps:
             ends.append(len(symbols))
         first = loop.first - np.searchsorted(doubled + 1, loop.first)
         kept = (np.delete(part, doubled + 1) for part in (loop.symbol, loop.target, loop.weight))
-        arcs = map(np.append, kept, (symbols, targets, weights))
+        arcs = (np.append(old, np.array(new)) for old, new in zip(kept, (symbols, targets, weights), strict=True))
         return Automaton.of(np.append(first, first[-1] + np.array(ends)), *arcs, np.append(loop.final, finals))
 
     def _steps(self, members: dict[int, float]) -> dict[int, dict[int, float]]:
@@ -101,12 +102,13 @@ class Runs:
 
     def __init__(self, lexicon: Lexicon) -> None:
         self._lexicon = lexicon
-        # Each partial result reads the whole writing again.
+        # Each partial result asks about the whole writing, of which only the last word is new.
+        self._after = lru_cache(16)(self._divide)
         self._entry = lru_cache(4096)(lexicon.interpret)
         self._begins = lru_cache(4096)(lambda written: lexicon.automaton.walk(written) != NOWHERE)
 
     def interpret(self, written: str) -> Reading:
-        wholes = [(*before, self._entry(rest)) for before, rest in self._divisions(written) if self._entry(rest).valid]
+        wholes = self._wholes(self._divisions(written))
         if not wholes:
             return Reading(self.preview(written)[0], None, valid=False)
         readings = min(wholes, key=len)
@@ -122,13 +124,21 @@ class Runs:
             settled.append(head + tail[:length])
         return (texts[0], len(commonprefix(settled))) if texts else (written, 0)  # noqa: RUF071
 
-    def _divisions(self, written: str) -> list[tuple[tuple[Reading, ...], str]]:
+    def _divisions(self, written: str) -> list[_Division]:
         """The ways to divide a writing into whole entries and the beginning of one more."""
-        word, *words = written.split(" ")
-        divisions: list[tuple[tuple[Reading, ...], str]] = [((), word)]
-        for word in words:
-            wholes = [(*before, self._entry(rest)) for before, rest in divisions if self._entry(rest).valid]
-            divisions = [(before, f"{rest} {word}") for before, rest in divisions if self._begins(f"{rest} ")]
-            if wholes:
-                divisions.append((min(wholes, key=len), word))
+        cut = written.rfind(" ") + 1
+        divisions = ((before, rest + written[cut:]) for before, rest in self._after(written[:cut]))
         return [(before, rest) for before, rest in divisions if self._begins(rest)]
+
+    def _divide(self, words: str) -> list[_Division]:
+        """The divisions of words that each have a space after them."""
+        divisions: list[_Division] = [((), "")]
+        for word in words.split(" ")[:-1]:
+            wholes = self._wholes([(before, rest + word) for before, rest in divisions])
+            divisions = [(before, f"{rest}{word} ") for before, rest in divisions if self._begins(f"{rest}{word} ")]
+            if wholes:
+                divisions.append((min(wholes, key=len), ""))
+        return divisions
+
+    def _wholes(self, divisions: list[_Division]) -> list[tuple[Reading, ...]]:
+        return [(*before, self._entry(rest)) for before, rest in divisions if self._entry(rest).valid]

@@ -71,7 +71,9 @@ def _fold(source: Ngrams, numbers: np.ndarray, size: int, as_history: np.ndarray
     excess, parents = np.diff(nodes["sum"]), np.r_[0, np.repeat(np.arange(len(source.token)), source.children)]
     place, joint, share = np.zeros(len(parents), np.int64), np.ones(len(parents)), np.ones(len(parents))
     children: list[np.ndarray] = []
-    tokens, probabilities, backoffs = [np.zeros(1, np.int64)], [np.ones(1)], [np.ones(1)]
+    tokens: list[np.ndarray] = [np.zeros(1, np.int64)]
+    probabilities: list[np.ndarray] = [np.ones(1)]
+    backoffs: list[np.ndarray] = [np.ones(1)]
     level = np.arange(1, 1 + len(numbers))
     while len(level):
         parent, token = parents[level], numbers[source.token[level]]

@@ -180,4 +180,5 @@ def _next_style(style: int, form: int, symbol: int) -> int:
 @kernel
 def close(tables: Tables, contexts: np.ndarray, source: int) -> float:
     """The log-probability that the writing ends after row `source` of `contexts` (rows, CONTEXT)."""
-    return advance(tables, contexts, source, np.int64(EDGE), np.int64(-1))
+    # Plain integers would be typed as literals, and compile `advance` once more.
+    return advance(tables, contexts, source, np.int64(EDGE), np.int64(-1))  # type: ignore[arg-type]

@@ -18,7 +18,7 @@ class _Level(NamedTuple):
     prefix: np.ndarray
     token: np.ndarray
     suffix: np.ndarray
-    count: np.ndarray
+    seen: np.ndarray
 
 
 def estimate(
@@ -31,19 +31,21 @@ def estimate(
     """
     levels = _levels(tokens, len(prior), len(least) + 1, predict_edge)
     counts = [_continuations(level, longer) for level, longer in pairwise(levels)]
-    counts.append(levels[-1].count)
+    counts.append(levels[-1].seen)
     probability = (1 - prior_share) * counts[0] / max(counts[0].sum(), 1) + prior_share * prior
     probability /= probability.sum()
     kept = np.ones(len(prior), bool)
-    children, token, probabilities, backoffs = [[len(prior)]], [[0], levels[0].token], [[1.0], probability], [[1.0]]
+    children: list[np.ndarray] = [np.array([len(prior)])]
+    token: list[np.ndarray] = [np.zeros(1, int), levels[0].token]
+    probabilities, backoffs = [np.ones(1), probability], [np.ones(1)]
     for level, count, threshold in zip(levels[1:], counts[1:], least, strict=True):
-        histories, keep = len(kept), level.count >= threshold
+        histories, keep = len(kept), level.seen >= threshold
         total = np.bincount(level.prefix, count, histories)
         own = keep * (count - _discounts(count)) / total[level.prefix]
         backoff = 1 - np.bincount(level.prefix, own, histories)
         probability = own + backoff[level.prefix] * probability[level.suffix]
-        children.append(np.bincount(level.prefix[keep], minlength=histories)[kept].tolist())
-        backoffs.append(backoff[kept].tolist())
+        children.append(np.bincount(level.prefix[keep], minlength=histories)[kept])
+        backoffs.append(backoff[kept])
         token.append(level.token[keep])
         probabilities.append(probability[keep])
         kept = keep
@@ -77,8 +79,8 @@ def _levels(tokens: np.ndarray, size: int, order: int, predict_edge: bool) -> li
 
 def _continuations(level: _Level, longer: _Level) -> np.ndarray:
     """How many different tokens precede each n-gram; each time that none does counts as one more."""
-    size = len(level.count)
-    return level.count - np.bincount(longer.suffix, longer.count - 1, size).astype(np.int64)
+    size = len(level.seen)
+    return level.seen - np.bincount(longer.suffix, longer.seen - 1, size).astype(np.int64)
 
 
 def _discounts(counts: np.ndarray) -> np.ndarray:

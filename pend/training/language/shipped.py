@@ -50,7 +50,9 @@ def names(folder: Path) -> Statistics:
     slots |= {"t": {f"{title}{stop}": 1 for title in _TITLES for stop in ("", ".")}, "s": dict.fromkeys(_SUFFIXES, 1)}
     characters = count_characters(_made_up(_NAME_FORMS, slots, 80_000, rng), (1, 2, 4, 8))
     small = normalised(dict.fromkeys([*" ".join(_PARTICLES).split(), *_TITLES, *_SUFFIXES], 1.0))
-    listed = mixed((0.43, _flat(first, 0.8)), (0.48, _flat(last, 0.8)), (0.07, normalised(letters)), (0.02, small))
+    famous = normalised({word: 1.0 for word in sources.dictionary_words(folder) if word.istitle() and word.isalpha()})
+    census = mixed((0.47, _flat(first, 0.8)), (0.53, _flat(last, 0.8)))
+    listed = mixed((0.86, census), (0.05, famous), (0.07, normalised(letters)), (0.02, small))
     return Statistics(characters, *count_words([], listed, 1.0, (1,)), 0.25, (0.04, 0.95, 0.01))
 
 
