@@ -1,5 +1,6 @@
 """A signature as time functions at one rate, and as a few global traits. Neither depends on place or size."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from pend.jit import kernel
 from pend.signature.channels import pen_samples
 
 RATE = 100.0
-SMOOTHING_SECONDS = 0.011
+SMOOTHING_SECONDS = 0.009
 
 GUIDE = ("x", "y", "root_vx", "root_vy", "log_speed", "tangential", "ax", "ay", "cosine", "sine", "contact")
 """The functions that steer the alignment. They need x and y only, so one path serves every set of channels."""
@@ -36,14 +37,15 @@ def dynamics(ink: Ink) -> Dynamics:
     values, slopes = zip(*(resample(stroke - origin, ink.hz / RATE, width) for stroke in strokes), strict=True)
     x, y, pressure, tilt_x, tilt_y = np.concatenate(values).T
     vx, vy, pressure_change = np.concatenate(slopes).T[:3] * (ink.hz / RATE)
-    contact = _contact([len(stroke) for stroke in values])
+    lengths = [len(stroke) for stroke in values]
+    change = _differencer(lengths)
 
     size = np.hypot(x.std(), y.std())
     unit = max(np.hypot(vx, vy).mean(), _TINY * size, 1e-200)
     vx, vy, x, y = vx / unit, vy / unit, x / unit, y / unit
     speed = np.hypot(vx, vy)
     cosine, sine = vx / (speed + 0.05), vy / (speed + 0.05)
-    ax, ay, tangential = _change(vx), _change(vy), _change(speed)
+    ax, ay, tangential = change(vx), change(vy), change(speed)
     centripetal = cosine * ay - sine * ax
     force = np.abs(pressure).mean() + _TINY
 
@@ -69,7 +71,7 @@ def dynamics(ink: Ink) -> Dynamics:
         "tilt_y": tilt_y,
     }
     columns = dict(zip(shapes, _standardised(np.array(list(shapes.values()))), strict=True))
-    columns["contact"] = 2 * contact
+    columns["contact"] = 2 * _contact(lengths)
     columns["pressure_level"] = 3 * np.log(np.abs(pressure) + 0.3 * force)
     columns["tilt_x_level"], columns["tilt_y_level"] = tilt_x / 5, tilt_y / 5
 
@@ -78,7 +80,7 @@ def dynamics(ink: Ink) -> Dynamics:
         "duration": sum(map(len, strokes)) / ink.hz,
         "pace": unit / (size + _TINY * unit),
         "acceleration": acceleration,
-        "frequency": np.hypot(_change(ax), _change(ay)).mean() / acceleration,
+        "frequency": np.hypot(change(ax), change(ay)).mean() / acceleration,
         "length": len(x) * unit / (size + _TINY * unit),
         "aspect": (x.std() + 0.01 * size / unit) / (y.std() + 0.01 * size / unit + _TINY),
         "slant": np.exp((vx * vy).mean() / ((vy * vy).mean() + 0.02)),
@@ -122,9 +124,12 @@ def resample(samples: np.ndarray, step: float, width: float) -> tuple[np.ndarray
     return values, slopes
 
 
-def _change(series: np.ndarray) -> np.ndarray:
-    padded = np.concatenate([series[:1], series, series[-1:]])
-    return (padded[2:] - padded[:-2]) / 2
+def _differencer(lengths: list[int]) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that takes central differences of a series, never across the lifts between strokes of `lengths`."""
+    ends, here = np.cumsum(lengths), np.arange(sum(lengths))
+    before = np.maximum(here - 1, np.repeat(ends - lengths, lengths))
+    after = np.minimum(here + 1, np.repeat(ends - 1, lengths))
+    return lambda series: (series[after] - series[before]) / 2
 
 
 def _standardised(rows: np.ndarray) -> np.ndarray:

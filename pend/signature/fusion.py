@@ -19,7 +19,12 @@ from pend.signature.matcher import RESIDUALS
 from pend.signature.person import PRESSURE_TRAITS, TIMING_TRAITS, TRAITS, Evidence
 
 FORMAT, VERSION = "pend-signature-fusion", 1
-MEASURES = (*RESIDUALS, *(f"more_{name}" for name in TRAITS), *(f"less_{name}" for name in TRAITS), "hmm", "references")
+MATCHER_MEASURES = (*RESIDUALS, "strangeness", "simplicity")
+SIDED = ("duration", "pace", "acceleration", "frequency", "force_change", "total_time", "air_time")
+"""Forgers are slow more often than quick: in these traits, more and less weigh differently."""
+PLAIN = tuple(name for name in TRAITS if name not in SIDED)
+TRAIT_MEASURES = (*PLAIN, *(f"{side}_{name}" for side in ("more", "less") for name in SIDED))
+MEASURES = (*MATCHER_MEASURES, *TRAIT_MEASURES, "hmm", "references")
 GROUPS = {TIMING: TIMING_TRAITS, PRESSURE: (*PRESSING, *PRESSURE_TRAITS), TILT: TILTING}
 """The measures that need more than x and y."""
 
@@ -27,7 +32,10 @@ OWN_SHARE = 0.5
 """A few references from one sitting understate how a person varies: the rest of the yardstick is everybody's."""
 OWN_LIMIT = 0.8
 """How far, as a logarithm, a person may count as steadier or wilder than everybody."""
-HANDICAP = 1.0
+STRANGE = 0.47
+"""From this excess of the `average` residual on, a signature is hardly an imitation at all."""
+CHANCE_LIMIT = 0.25
+HANDICAP = 1.5
 """What it costs to be judged on fewer channels than the template has."""
 
 
@@ -55,19 +63,25 @@ class Fusion(NamedTuple):
     """(TRAITS,): the same for standard deviations."""
     typical_costs: np.ndarray
     """(2,): the same for validation costs."""
+    typical_chance: np.ndarray
+    """(1,): the same for the residual that chance gives."""
     weights: np.ndarray
     """(variants, MEASURES + 1), the last being the intercept."""
 
     def measures(self, evidence: Evidence, whole: bool) -> np.ndarray:
         """(..., MEASURES). `whole` takes the HMM of all the person's channels, not that of x and y."""
         own = np.clip(evidence.own_residuals - self.typical_residuals, -OWN_LIMIT, OWN_LIMIT)
-        deviations = np.hypot(np.minimum(evidence.own_traits, 5 * self.typical_traits), self.typical_traits)
-        traits = evidence.traits / (2 * deviations)
+        residuals = evidence.residuals - self.typical_residuals - OWN_SHARE * own
+        deviations = np.hypot(np.minimum(evidence.own_traits / 2, 3 * self.typical_traits), self.typical_traits)
+        traits = evidence.traits / deviations
+        plain, sided = (traits[..., [TRAITS.index(name) for name in names]] for names in (PLAIN, SIDED))
+        departures = np.concatenate([plain, np.maximum(sided, 0), np.minimum(sided, 0)], axis=-1)
         costs = evidence.costs - self.typical_costs - OWN_SHARE * (evidence.own_costs - self.typical_costs)
         parts = [
-            evidence.residuals - self.typical_residuals - OWN_SHARE * own,
-            np.log1p(np.maximum(traits, 0)),
-            np.log1p(np.maximum(-traits, 0)),
+            residuals,
+            np.maximum(residuals[..., [RESIDUALS.index("average")]] - STRANGE, 0),
+            np.clip(self.typical_chance - evidence.chance, -CHANCE_LIMIT, CHANCE_LIMIT),
+            np.log1p(departures**2 / 8),  # Student's t: one wild trait does not decide alone.
             np.nan_to_num(costs[..., 1:] if whole else costs[..., :1]),
             np.log(np.minimum(evidence.references, 20) / 5),
         ]

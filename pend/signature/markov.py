@@ -15,7 +15,7 @@ from pend.hmm import Chain, Lda, Mixtures, estimate, reestimate, split
 STATES_PER_OBSERVATION = 0.8
 MOST_STATES = 300
 DIMENSIONS = 20
-SHRINKAGE = 0.2
+SHRINKAGE = 0.07
 VARIANCE_FLOOR = 0.25
 """Of the pooled variance within states."""
 VARIANCE_PRIOR = 10.0
@@ -23,7 +23,7 @@ MOST_DENSITIES = 4
 OBSERVATIONS_PER_DENSITY = 10
 TRAINING_ROUNDS = 3
 FOLDS = 5
-WORST_COST = 3.0
+WORST_COST = 2.5
 """Of one observation, for each dimension: a stray stroke must not outweigh all the others."""
 STRAY_COST = 1.0
 """Of starting late or ending early by one state, for each dimension."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from pend.ink import Ink
 from pend.signature.channels import HOVER, TIMING, common, lift_seconds, offered, seconds
-from pend.signature.functions import dynamics
+from pend.signature.functions import MOTION, dynamics
 from pend.signature.markov import MarkovModel, Progress
 from pend.signature.matcher import residuals
 from pend.signature.observations import observe
@@ -58,6 +58,8 @@ class Evidence(NamedTuple):
     """(2,): under the model of x and y alone, and under that of all the person's channels."""
     own_costs: np.ndarray
     """The same for references held out."""
+    chance: np.ndarray
+    """(1,): the mean residual of motion for references written backwards. It is low if anything fits them."""
     references: np.ndarray
     """(1,): their number."""
 
@@ -74,6 +76,7 @@ class Person:
         self._traits, self._own_traits = traits.mean(axis=0), traits.std(axis=0, ddof=1)
         probes = np.linspace(0, len(references) - 1, min(len(references), MOST_PROBES)).round().astype(int)
         self._own_residuals = np.mean([self._held_out(index) for index in probes], axis=0)
+        self._chance = np.mean([self._backwards(index)[: len(MOTION)] for index in probes[::2]])
 
     @cached_property
     def models(self) -> dict[frozenset[str], MarkovModel]:
@@ -101,8 +104,18 @@ class Person:
             self._own_traits,
             np.array([costs[0], costs[-1]]),
             np.array([own_costs[0], own_costs[-1]]),
+            np.array([self._chance]),
             np.array([len(self._references)]),
         )
 
     def _held_out(self, index: int) -> np.ndarray:
-        return residuals(self._functions[:index] + self._functions[index + 1 :], self._functions[index])
+        return residuals(self._others(index), self._functions[index])
+
+    def _backwards(self, index: int) -> np.ndarray:
+        """The residuals of a stranger with the same hand: a reference from its end, mirrored to run the same way."""
+        ink = self._references[index].ink
+        mirrored = Ink([path[::-1] * [-1, 1] for path in ink.paths[::-1]], hz=ink.hz)
+        return residuals(self._others(index), dynamics(mirrored).functions)
+
+    def _others(self, index: int) -> list[np.ndarray]:
+        return self._functions[:index] + self._functions[index + 1 :]

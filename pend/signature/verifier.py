@@ -15,7 +15,7 @@ from pend.signature.observations import Observer
 from pend.signature.person import Signature
 from pend.signature.template import Template
 
-OPERATING_POINTS = {"strict": 3.0, "balanced": 1.0, "lenient": -0.5}
+OPERATING_POINTS = {"strict": 2.5, "balanced": 1.0, "lenient": -0.5}
 """The least score that each accepts."""
 LOWEST_SCORE = -100.0
 

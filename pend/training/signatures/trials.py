@@ -1,6 +1,6 @@
 """Turns a labelled collection into trials: who is enrolled with what, and what is then put to them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,9 @@ from pend.signature.verifier import LOWEST_SCORE
 GENUINE, SKILLED, RANDOM = range(3)
 LABELS = {"genuine": GENUINE, "forgery": SKILLED}
 OTHER_PEOPLE = 20
+
+Choice = Callable[[int, int], Sequence[int]]
+"""The places of so many references among so many genuine signatures."""
 
 
 class Signer(NamedTuple):
@@ -58,7 +61,6 @@ def signers(inks: Iterable[Ink]) -> list[Signer]:
 
 
 def first(count: int, genuine: int) -> Sequence[int]:
-    """The places of `count` references among `genuine` signatures: the earliest."""
     return range(count)
 
 
@@ -71,15 +73,15 @@ def spread(count: int, genuine: int) -> Sequence[int]:
     return [int((index + 0.5) * genuine / count) for index in range(count)]
 
 
-def examine(people: Sequence[Signer], index: int, places: Sequence[int], others: int = OTHER_PEOPLE) -> Trials:
+def examine(people: Sequence[Signer], index: int, places: Sequence[int], others: Iterable[int]) -> Trials:
     """Enrol one of `people` with the genuine signatures at `places`, counting those that can be compared.
 
-    They are tested on their remaining signatures, the forgeries, and the first signature of the next `others` people.
+    They are tested on their remaining signatures, the forgeries, and the first signature of each of `others`.
     """
     signer = people[index]
     usable = [signature for signature in signer.genuine if signature]
     references = [usable[place] for place in places]
-    strangers = [other.genuine[0] for other in (*people[index + 1 :], *people[:index]) if other.genuine][:others]
+    strangers = [signature for other in others for signature in people[other].genuine[:1]]
     questioned = [
         *((GENUINE, signature) for signature in signer.genuine if signature not in references),
         *((SKILLED, signature) for signature in signer.forgeries),
@@ -98,3 +100,10 @@ def enrollable(people: Sequence[Signer], count: int) -> list[tuple[int, int]]:
     """The index of each person who has more than `count` usable signatures, and how many they have."""
     usable = [sum(map(bool, signer.genuine)) for signer in people]
     return [(index, genuine) for index, genuine in enumerate(usable) if genuine > count]
+
+
+def protocol(people: Sequence[Signer], count: int = 5, choose: Choice = first) -> Iterator[Trials]:
+    """Enrol everybody with `count` signatures; the random forgeries are by the next `OTHER_PEOPLE` people."""
+    for index, genuine in enrollable(people, count):
+        others = [(index + step) % len(people) for step in range(1, min(len(people), OTHER_PEOPLE + 1))]
+        yield examine(people, index, choose(count, genuine), others)
