@@ -12,6 +12,7 @@ import numpy as np
 from pend.jit import kernel
 
 _SUPPORT = 24
+_LEAST_VOTE = 0.02
 _LEAST_CORNER = 1.0
 _LEAST_FLAT = 0.05
 _NEIGHBOURHOOD = 6
@@ -36,7 +37,7 @@ def votes(points: np.ndarray, support: int) -> np.ndarray:
             y = points[centre + reach, 1] + points[centre - reach, 1] - 2 * points[centre, 1]
             ahead = _cosine(points, centre + reach - 1, centre + reach, x, y)
             behind = _cosine(points, centre - reach + 1, centre - reach, x, y)
-            if abs(ahead * behind) < 1e-9:  # Dead straight so far: no vote either way.
+            if abs(ahead * behind) < _LEAST_VOTE:  # So nearly straight that noise would decide.
                 continue
             vote = 1 if ahead > 0 and behind > 0 else 2
             if kind and vote != kind:
