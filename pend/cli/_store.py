@@ -3,17 +3,33 @@
 import functools
 from collections.abc import Callable
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import click
 from msgspec.structs import replace
 
 from pend.cli._connect import config_option
-from pend.daemon.config import load_config
+from pend.daemon.config import find_config, load_config
+from pend.daemon.store.keyring import CREDENTIAL, key_path
+from pend.daemon.store.settings import StoreSettings
 from pend.errors import InputError
 
 PATIENCE_MS = 60_000
 """An operator can wait for the database longer than a customer."""
+
+
+def locate_store(config: Path | None, place: str | None = None) -> StoreSettings:
+    """The store that a configuration file names, or the one at `place`."""
+    settings = load_config(config).store
+    if place and "://" not in place:
+        return replace(settings, path=place, url="")
+    if place and not place.startswith(("postgresql://", "postgres://")):
+        raise InputError("--store takes a directory, or a URL that starts with postgresql://")
+    # A command gets no credential from systemd, so it looks where the service unit takes that from.
+    if config and not settings.key_file and not key_path(settings).exists() and config.with_name(CREDENTIAL).exists():
+        settings = replace(settings, key_file=str(config.with_name(CREDENTIAL)))
+    return replace(settings, url=place or settings.url)
 
 
 def store_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -24,14 +40,8 @@ def store_options(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--key-file", metavar="FILE", help="The store's key, if it is not where the configuration says.")
     @functools.wraps(command)
     def wrapped(path: str | None, place: str | None, key_file: str | None, **arguments: Any) -> None:
-        settings = replace(load_config(path).store, timeout_ms=PATIENCE_MS)
-        if place and place.startswith(("postgresql://", "postgres://")):
-            settings = replace(settings, url=place)
-        elif place and "://" in place:
-            raise InputError("--store takes a directory, or a URL that starts with postgresql://")
-        elif place:
-            settings = replace(settings, path=place, url="")
-        command(settings=replace(settings, key_file=key_file or settings.key_file), **arguments)
+        settings = locate_store(find_config(path), place)
+        command(settings=replace(settings, key_file=key_file or settings.key_file, timeout_ms=PATIENCE_MS), **arguments)
 
     return wrapped
 

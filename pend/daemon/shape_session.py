@@ -19,6 +19,8 @@ from pend.protocol.requests import ListShapes, RemoveShape, Shapes, TeachShape
 from pend.shapes import Library
 
 MAX_WAITING = 16
+TAP_MM = 1.0
+"""A library knows no sizes, and would take the tremor of a tap for a shape."""
 
 
 class ShapeSession(Session):
@@ -94,7 +96,10 @@ class ShapeSession(Session):
         self._strokes, self._points, self._open, self.writing = [], 0, False, False
 
     def _end_drawing(self) -> None:
-        ink = Ink([np.array(stroke, np.float64) for stroke in self._strokes], hz=self._host.hz)
+        strokes = [np.array(stroke, np.float64) for stroke in self._strokes]
+        if strokes and np.ptp(np.concatenate(strokes), axis=0).max() < TAP_MM:
+            strokes = [strokes[0][:1]]
+        ink = Ink(strokes, hz=self._host.hz)
         self._clear()
         if self._lesson:
             self._teach(self._lesson, ink)

@@ -8,7 +8,8 @@ import structlog
 from pend.daemon.session import Host
 from pend.daemon.signing.session import SignatureSession
 from pend.daemon.signing.take import Take
-from pend.daemon.store import users
+from pend.daemon.store import Store, users
+from pend.daemon.store.audit import Origin
 from pend.daemon.store.link import StoreLink, reason_of
 from pend.daemon.store.names import canonical
 from pend.ink import Ink
@@ -83,15 +84,11 @@ class Enrolment(SignatureSession):
         self.host.publish(EnrollProgress(self._request.user, have, need, reason, self.source), self)
         if have == need:
             self.stop_listening()
-            self.host.offload(partial(_build, self._references), self._keep, self._fail)
+            keep = partial(_keep, self.user, self._references, self._request.replace, self.origin())
+            self.link.run(keep, self._publish, self._fail)
         elif self._refusals == MAX_REFUSALS:
             self.refuse("too_many_refusals")
         self._judge_next()
-
-    def _keep(self, built: tuple[bytes, list[bytes]]) -> None:
-        if not self.concluded:
-            arguments = (self.user, *built, self._request.replace, self.origin())
-            self.link.run(lambda store: users.enroll(store, *arguments), self._publish, self._fail)
 
     def _fail(self, error: Exception) -> None:
         self.refuse(reason_of(error))
@@ -107,6 +104,6 @@ class Enrolment(SignatureSession):
         log.info("enrolment", session=self.id, enrolled=reason is None, reason=reason, source=self.source)
 
 
-def _build(references: list[Ink]) -> tuple[bytes, list[bytes]]:
+def _keep(user: str, references: list[Ink], replace: bool, origin: Origin, store: Store) -> None:
     template = enroll(references)
-    return template.to_bytes(), list(template.fingerprints)
+    users.enroll(store, user, template.to_bytes(), template.fingerprints, replace, origin)

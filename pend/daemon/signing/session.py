@@ -113,9 +113,12 @@ class SignatureSession(Session):
             self.take, self.writing = None, False
 
     def cancel(self) -> None:
+        """Someone who is in mid-signature may not have noticed, so the rest of it is swallowed."""
         if self.listening:
+            self._awaits_ink = False
             self.refuse("cancelled")
-        self._stop_lingering()
+        else:
+            self._stop_lingering()
 
     def close(self, reason: str) -> None:
         self._current = False

@@ -14,6 +14,7 @@ from pend.daemon.store.attempts import Account, Outcome, Verdict
 from pend.daemon.store.audit import Origin
 from pend.daemon.store.link import StoreLink, reason_of
 from pend.daemon.store.names import canonical
+from pend.daemon.store.settings import SignatureSettings
 from pend.errors import InputError
 from pend.ink import Ink
 from pend.protocol import VerifyDecision
@@ -49,7 +50,6 @@ class Verification(SignatureSession):
         self._verifier: Verifier | None = None
         self._whole: Take | None = None
         self._ended: float | None = None
-        self._score: float | None = None
 
     def open(self) -> None:
         """Start work, once the session has its id."""
@@ -85,7 +85,6 @@ class Verification(SignatureSession):
 
     def refuse(self, reason: str) -> None:
         if not self.concluded:
-            self._score = None
             self.link.note("verify", self.user, self._origin(), reason)
             self._publish(Outcome(reason))
 
@@ -97,6 +96,8 @@ class Verification(SignatureSession):
 
     def _fetch(self, store: Store, origin: Origin) -> _Claimed | Outcome:
         """In the store's thread, which also builds the person's models."""
+        if self.concluded:  # As in a flood of requests, each replacing the last.
+            return Outcome("replaced")
         account = attempts.begin(store, self.user, origin)
         if isinstance(account, Outcome):
             return account
@@ -123,33 +124,20 @@ class Verification(SignatureSession):
             self._fail(error)
 
     def _judge(self, verifier: Verifier) -> None:
-        def judge() -> tuple[Decision, bytes | None]:
-            decision = verifier.decide()
-            compared = decision.accepted or decision.reason == "mismatch"
-            return decision, fingerprint(verifier.ink) if compared else None
+        assert self._claimed is not None
+        work = partial(_settle, verifier, self._claimed.account, self.rule, self._origin())
+        self.link.run(work, partial(self._settled, self._claimed, verifier), self._fail)
 
-        self.host.offload(judge, lambda result: self._settle(verifier.ink, *result), self._fail)
-
-    def _settle(self, ink: Ink, decision: Decision, mark: bytes | None) -> None:
-        """Ink that was never compared, such as a dot, taught nobody anything and is not counted as a failure."""
-        if mark is None or self.concluded:
+    def _settled(self, claimed: _Claimed, verifier: Verifier, result: tuple[Decision, Outcome | None]) -> None:
+        decision, outcome = result
+        if outcome is None or self.concluded:
             self.refuse(decision.reason or "invalid")
             return
-        assert self._claimed is not None
-        self._score = float(decision.score)
-        verdict = Verdict(None if decision.accepted else "mismatch", mark, is_replay)
-        account, rule, origin = self._claimed.account, self.rule, self._origin()
-        settle = partial(attempts.settle, account=account, verdict=verdict, rule=rule, origin=origin)
-        self.link.run(settle, partial(self._settled, self._claimed, ink), self._fail)
-
-    def _settled(self, claimed: _Claimed, ink: Ink, outcome: Outcome) -> None:
-        if self.concluded:
-            return
-        self._publish(outcome)
+        self._publish(outcome, decision.score)
         if outcome.reason is None and self.rule.update and self.source == "tablet":
-            self.link.run(partial(_refresh, claimed, ink, self._origin()), lambda _: None, reason_of)
+            self.link.run(partial(_refresh, claimed, verifier.ink, self._origin()), lambda _: None, reason_of)
 
-    def _publish(self, outcome: Outcome) -> None:
+    def _publish(self, outcome: Outcome, score: float | None = None) -> None:
         accepted = outcome.reason is None
         shown = self.rule.publish_score and outcome.reason in (None, "mismatch")
         decision = VerifyDecision(
@@ -158,7 +146,7 @@ class Verification(SignatureSession):
             reason=outcome.reason,
             nonce=self._request.nonce,
             source=self.source,
-            score=self._score if shown else None,
+            score=score if shown else None,
             locked_s=round(outcome.locked_s, 3),
         )
         self.host.publish(decision, self)
@@ -168,6 +156,17 @@ class Verification(SignatureSession):
         if self._ended is not None:
             self.host.observe("decision", time.monotonic() - self._ended)
         log.info("decision", session=self.id, accepted=accepted, reason=outcome.reason, source=self.source)
+
+
+def _settle(
+    verifier: Verifier, account: Account, rule: SignatureSettings, origin: Origin, store: Store
+) -> tuple[Decision, Outcome | None]:
+    """Ink that was never compared, such as a dot, taught nobody anything: it has no outcome and counts no failure."""
+    decision = verifier.decide()
+    if not decision.accepted and decision.reason != "mismatch":
+        return decision, None
+    verdict = Verdict(None if decision.accepted else "mismatch", fingerprint(verifier.ink), is_replay)
+    return decision, attempts.settle(store, account, verdict, rule, origin)
 
 
 def _refresh(claimed: _Claimed, ink: Ink, origin: Origin, store: Store) -> None:

@@ -47,6 +47,11 @@ def test_users_are_listed_unlocked_and_deleted_and_the_trail_shows_it(pend, stor
     assert pend("users", "prune-audit", "--before", "2001-01-01") == ["audit rows erased: 0"]
 
 
+def test_a_command_finds_the_services_credential_beside_the_configuration(pend, connect, tmp_path):
+    enroll(connect(key_file=str(tmp_path / "store.key")))
+    assert pend("users", "list")[0].startswith("ann\t")
+
+
 def test_a_nonce_cannot_forge_a_line_of_the_trail(pend, store):
     attempts.begin(store, "eve", Origin("tablet", "s", "x\n\t\x1b[2J"))
     (line,) = pend("users", "audit")

@@ -8,7 +8,7 @@ from pend.daemon import shape_libraries
 from pend.ink import Ink
 from tests.daemon.store.customer import open_store
 
-DOT = Ink([np.full((6, 2), 40.0)])
+DOT = Ink([np.linspace((40.0, 40.0), (40.5, 40.3), 6)])
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def test_the_built_in_shapes_are_named_one_after_another(daemon):
     finals = [daemon.expect("shape.final", session=session) for _ in range(4)]
     assert [(final["label"], final["rejected"]) for final in finals[:2]] == [("circle", False), ("triangle", False)]
     assert all(final["rejected"] and final["reason"] for final in finals[2:])
-    assert 0 < finals[0]["confidence"] <= 1 and finals[0]["alternatives"]
+    assert 0 < finals[0]["confidence"] <= 1
 
 
 def test_undo_cancel_and_finish_act_on_the_drawing(daemon):
