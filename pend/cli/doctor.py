@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 
 import click
 
-from pend.cli._device import Positive, daemon_is_running, device_options
+from pend.cli._device import daemon_is_running, device_options
+from pend.cli._store import locate_store
 from pend.client import Client
 from pend.daemon.access import listed
-from pend.daemon.config import Config
+from pend.daemon.config import Config, find_config
 from pend.daemon.store import NoStoreError, Store
 from pend.devices.diagnosis import Finding, diagnose
 from pend.errors import PendError
@@ -18,7 +19,9 @@ _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 
 @click.command()
 @device_options
-@click.option("--seconds", type=Positive(), default=4.0, show_default=True, help="How long to listen to the tablet.")
+@click.option(
+    "--seconds", type=click.IntRange(1, 600), default=4, show_default=True, help="How long to listen to the tablet."
+)
 def command(load: Callable[[], Config], seconds: float) -> None:
     """Check the configuration, the tablet, the model and the store, and name each fault with its remedy.
 
@@ -45,7 +48,7 @@ def _examine(load: Callable[[], Config], seconds: float) -> Iterator[Finding]:
         yield from _daemon(config)
     else:
         yield from diagnose(config.device, seconds, lambda prompt: click.echo(prompt, err=True))
-    yield _store(config)
+    yield _store(click.get_current_context().params["path"])
     yield _model(config)
 
 
@@ -65,9 +68,9 @@ def _daemon(config: Config) -> Iterator[Finding]:
         yield Finding("problem", "tablet", device["reason"], "check the cable; pend devices lists the ports")
 
 
-def _store(config: Config) -> Finding:
+def _store(config_path: str | None) -> Finding:
     try:
-        with Store(config.store, create=False) as store:
+        with Store(locate_store(find_config(config_path)), create=False) as store:
             return Finding("ok", "store", store.check())
     except NoStoreError:
         return Finding("ok", "store", "none yet: the daemon makes it")

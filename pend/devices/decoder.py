@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from pend.devices.glitches import STEP_MM, GlitchFilter
+from pend.devices.glitches import GlitchFilter
 from pend.devices.mounting import Mounting
 from pend.devices.parser import Parser, Report
 from pend.devices.sample import Sample
@@ -13,6 +13,8 @@ MAX_BRIDGE_MS = 120
 """The longest gap that is filled in. In a longer one the pen may have made a whole stroke."""
 MAX_FILL_MS = 1000
 """The most that one report adds: to the clock after noise, or in samples of a pen that rested and so sent nothing."""
+JUMP_MM = 4.0
+"""A gap that the pen crossed this much faster, in each frame, than twice its speed before it, held a lift."""
 STAMP_SLACK_MS = 0.01
 
 
@@ -24,6 +26,7 @@ class Decoder:
         self._hz = settings.hz
         self._filter = GlitchFilter(parser)
         self._last = Report(0.0, 0.0, in_range=False)
+        self._stride = 0.0  # Of the last counted frame, in mm.
         self._behind = 0.0  # From the last sample to the last stamped report, in ms.
         self._samples: list[Sample] = []
 
@@ -64,9 +67,10 @@ class Decoder:
         """A frame with no stamp is one tick after the frame before, lost ones included."""
         last, period = self._last, 1000 / self.hz
         bridged = last.in_range and report.lost * period <= MAX_BRIDGE_MS
+        steps = report.lost + 1
+        stride = math.hypot(report.x - last.x, report.y - last.y) / steps
         if bridged and report.lost:
-            steps = report.lost + 1
-            jumped = math.hypot(report.x - last.x, report.y - last.y) > steps * STEP_MM / 2
+            jumped = stride > JUMP_MM + 2 * self._stride
             for step in range(1, steps):
                 between = _between(last, report, step / steps)
                 self._emit(between._replace(down=False) if jumped else between, period, damaged=True)
@@ -75,7 +79,7 @@ class Decoder:
             self._leave(damaged=True)
             self.clock += min((report.lost - 1) * period, MAX_FILL_MS)
         self._emit(report, period, damaged=bool(report.lost) and not bridged and (last.in_range or report.down))
-        self._last = report
+        self._last, self._stride = report, stride if last.in_range else 0.0
 
     def _resample(self, report: Report, t: float) -> None:
         """Stamped frames come unevenly. Each touch and lift is a sample, and ticks are counted from it."""

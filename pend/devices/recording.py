@@ -87,7 +87,7 @@ def read_recording(path: str | Path) -> Recording:
     if header.get("format") != FORMAT:
         raise InputError(f"{path}: is not a recording from pend record or evemu-record")
     if header.get("version") not in range(1, VERSION + 1):
-        raise InputError(f"{path}: is version {header.get('version')} of {FORMAT}; this pend reads up to {VERSION}")
+        raise InputError(f"{path}: is version {header.get('version')!r} of {FORMAT}; this pend reads up to {VERSION}")
     try:
         return Recording(msgspec.convert(header.get("device"), DeviceSettings), _entries(path, lines))
     except msgspec.ValidationError as error:

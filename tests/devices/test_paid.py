@@ -60,6 +60,13 @@ def test_frames_that_never_came_are_bridged_by_the_counter(missing):
     assert len(paths(samples)) == 1
 
 
+def test_a_lost_frame_cuts_no_stroke_however_fast_but_a_lost_lift_joins_none():
+    fast = [frame(n, x=200 * n) for n in range(12) if n != 6]
+    assert len(paths(Pair("paid").decode(fast))) == 1
+    hop = [frame(n, x=100 if n < 6 else 900) for n in range(12) if n != 6]
+    assert len(paths(Pair("paid").decode(hop))) == 2
+
+
 def test_the_bytes_dropped_show_that_the_counter_wrapped():
     frames = line(30)
     frames[5:15] = [bytes(80)]
