@@ -27,7 +27,7 @@ class Automaton(NamedTuple):
     weight: np.ndarray
     """float32 (arcs,)"""
     final: np.ndarray
-    """float32 (states,): of ending here; -inf if the writing may not."""
+    """float32 (states,): of ending here; -inf if the writing may not. In a pattern, zero but for an unusual form."""
 
     @classmethod
     def of(cls, *arrays: ArrayLike) -> "Automaton":

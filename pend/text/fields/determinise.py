@@ -12,6 +12,8 @@ from pend.text.fields.pattern import Budget, Positions, members, positions
 MAX_PATTERN = 4000
 MAX_POSITIONS = 5000
 MAX_STEPS = 200_000
+UNUSUAL = math.log(1 / 20)
+"""The odds of a form that a grammar allows, against one that it expects."""
 _STEPS_PER_STATE = 10
 
 
@@ -21,21 +23,34 @@ def compile_pattern(pattern: str) -> Automaton:
         raise InputError("the pattern must be a string")
     if len(pattern) > MAX_PATTERN:
         raise InputError(f"the pattern is too large: it has {len(pattern):,} characters; the limit is {MAX_PATTERN:,}")
-    return _compile(pattern, Budget(MAX_STEPS, MAX_POSITIONS))
+    table, final = _table(pattern, Budget(MAX_STEPS, MAX_POSITIONS))
+    return _weighted(table, np.where(final, 0, -np.inf))
 
 
-def compile_grammar(pattern: str) -> Automaton:
-    """The automaton of one of pend's own patterns, whatever its size."""
-    return _compile(pattern, Budget(math.inf, math.inf))
+def compile_grammar(pattern: str, usual: str) -> Automaton:
+    """The automaton of one of pend's own patterns, whatever its size. What `usual` does not match is less likely."""
+    (table, final), (other, expected) = (_table(text, Budget(math.inf, math.inf)) for text in (pattern, usual))
+    other, expected = np.vstack([other, np.full(SYMBOLS, NOWHERE)]), np.append(expected, False)  # Row NOWHERE.
+    pairs, numbers, rows = [(0, 0)], {(0, 0): 0}, []
+    for state, beside in pairs:  # Grows as it is read.
+        row = list(zip(table[state].tolist(), other[beside].tolist(), strict=True))
+        for pair in dict.fromkeys(row):
+            if pair[0] != NOWHERE and pair not in numbers:
+                numbers[pair] = len(pairs)
+                pairs.append(pair)
+        rows.append([numbers.get(pair, NOWHERE) for pair in row])
+    states, besides = np.array(pairs).T
+    return _weighted(np.array(rows), np.select([~final[states], expected[besides]], [-np.inf, 0], UNUSUAL))
 
 
-def _compile(pattern: str, budget: Budget) -> Automaton:
+def _table(pattern: str, budget: Budget) -> tuple[np.ndarray, np.ndarray]:
+    """What `_subsets` gives, without the states that lead to no final one."""
     table, final = _subsets(positions(pattern, budget), budget)
     alive = _alive(table, final)
     if not alive[0]:
         raise InputError("the pattern matches nothing that can be written")
     renumbered = np.append(np.where(alive, np.cumsum(alive) - 1, NOWHERE), NOWHERE).astype(np.int32)
-    return _weighted(renumbered[table[alive]], final[alive])
+    return renumbered[table[alive]], final[alive]
 
 
 def _subsets(pattern: Positions, budget: Budget) -> tuple[np.ndarray, np.ndarray]:
@@ -85,9 +100,8 @@ def _alive(table: np.ndarray, final: np.ndarray) -> np.ndarray:
 
 
 def _weighted(table: np.ndarray, final: np.ndarray) -> Automaton:
-    """In each state, every way on is equally likely; to end is one of them."""
+    """In each state, every way on is equally likely."""
     source, symbol = np.nonzero(table != NOWHERE)
     arcs = np.bincount(source, minlength=len(table))
-    weight = -np.log(arcs + final)
     first = np.r_[0, np.cumsum(arcs)]
-    return Automaton.of(first, symbol, table[source, symbol], weight[source], np.where(final, weight, -np.inf))
+    return Automaton.of(first, symbol, table[source, symbol], -np.log(arcs[source]), final)

@@ -25,7 +25,7 @@ def grammar_field(name: str, locale: Locale) -> Field:
     if name not in FIELDS:
         raise InputError(f"no field is named {str(name)[:40]!r}: there are {', '.join(FIELDS)}")
     grammar = _DATA["fields"][name]
-    automaton = _compile(grammar_pattern(name, locale))
+    automaton = _compile(*(_written_out(grammar.get(key, ".+"), locale) for key in ("pattern", "usual")))
     check = CHECKS[grammar["check"]]() if "check" in grammar else NO_CHECK
     reader = Verbatim(automaton, check, partial(VALUES[grammar.get("value", "text")], locale=locale))
     return Field(name, grammar.get("kind", "pattern"), automaton, reader, check)
@@ -37,10 +37,9 @@ def language_of(name: str) -> str | None:
 
 
 @cache
-def grammar_pattern(name: str, locale: Locale) -> str:
-    """A field's pattern with all its parts written out."""
+def _written_out(pattern: str, locale: Locale) -> str:
     parts = _DATA["parts"] | _local_parts(locale) | {"iban": _iban()}
-    pattern, found = re.sub(r"\n *", "", _DATA["fields"][name]["pattern"].strip()), 1
+    pattern, found = re.sub(r"\n *", "", pattern.strip()), 1
     while found:
         pattern, found = re.subn(r"<([a-z-]+)>", lambda part: f"(?:{parts[part[1]]})", pattern)
     return pattern
@@ -58,6 +57,8 @@ def _local_parts(locale: Locale) -> dict[str, str]:
         "currency": _any_of(locale.currencies.split()),
         "year-first": "<year>" if locale.order == "YMD" else "<full-year>",
         "month-name": _any_of(form for name in locale.months for form in (name, name.title(), name.upper())),
+        "usual-order": "|".join(f"<{order.lower()}>" for order in ([locale.order] if locale.order else ["DMY", "MDY"])),
+        "national": "|".join(rf"(\D*\d){{{count}}}" for count in locale.phone_digits),
         "phone-mark": _any_of(locale.phone_marks),
     }
 

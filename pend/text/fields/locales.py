@@ -19,6 +19,7 @@ class Locale:
     currencies: str
     order: str
     phone_marks: str
+    phone_digits: tuple[int, ...]
 
     @property
     def months(self) -> dict[str, int]:
@@ -33,5 +34,6 @@ def find_locale(tag: str) -> Locale:
     for name in LOCALES:
         language = name.partition("-")[0]
         if wanted in (name.lower(), language):
-            return Locale(language, **_DATA["defaults"] | _DATA["locales"][name])
+            settings = _DATA["defaults"] | _DATA["locales"][name]
+            return Locale(language, **settings | {"phone_digits": tuple(settings["phone_digits"])})
     raise InputError(f"no locale is named {str(tag)[:40]!r}: there are {', '.join(LOCALES)}")

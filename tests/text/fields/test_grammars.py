@@ -111,6 +111,22 @@ def test_a_wrong_entry_can_be_read_so_that_it_is_not_mended_into_another(name, w
     assert field.interpret(written) == (written, None, False, False)
 
 
+@pytest.mark.parametrize(
+    ("name", "locale", "usual", "unusual"),
+    [
+        ("phone", "en-US", ["(202) 555-0143, x4", "555 0143", "+44 20 7946 0958"], ["202 555-014", "12021 555-0143"]),
+        ("card", "en-US", ["4111 1111 1111 1111", "3782 822463 10005"], ["4111 1111 1111 111", "4" * 19]),
+        ("date", "en-US", ["12/25/96", "1996-12-25", "25 Dec 1996"], ["25/12/96"]),
+        ("date", "de-DE", ["25.12.96"], ["12.25.96"]),
+        ("date", "en", ["25/12/96", "12/25/96"], []),
+    ],
+)
+def test_an_unusual_form_is_allowed_but_less_likely(name, locale, usual, unusual):
+    automaton = compile_field(name, locale=locale).automaton
+    assert all(automaton.accepts(written) for written in usual + unusual)
+    assert [written for written in usual + unusual if automaton.final[automaton.walk(written)] < 0] == unusual
+
+
 SHAPES = {
     "amount": r"-?(0|[1-9]\d*)\.\d\d",
     "date": r"\d{4}-\d\d-\d\d",

@@ -98,5 +98,6 @@ def test_a_refusal_gives_its_reason(pattern, reason):
 
 def test_the_odds_in_each_state_sum_to_one():
     automaton = compile_field(pattern=r"[A-C]{2}-?\d{1,3}").automaton
-    for state, final in enumerate(automaton.final):
-        assert np.exp([final, *(weight for _, _, weight in automaton.arcs(state))]).sum() == pytest.approx(1)
+    for state in np.flatnonzero(np.diff(automaton.first)):
+        assert np.exp([weight for _, _, weight in automaton.arcs(state)]).sum() == pytest.approx(1)
+    assert set(automaton.final) == {0, -np.inf}
