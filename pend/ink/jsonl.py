@@ -28,6 +28,7 @@ class _Record(msgspec.Struct):
 
 _LINE = msgspec.json.Decoder(_Record)
 _DOCUMENT = msgspec.json.Decoder(_Record | list[_Record])
+_NOT_FINITE = re.compile(r"[\[,:] ?-?(NaN|Infinity)[\],}]")
 _FAULTS = (msgspec.MsgspecError, InputError, RecursionError)
 
 
@@ -41,7 +42,8 @@ def parse(lines: Iterable[tuple[int, str]], name: str) -> Iterator[Ink]:
         try:
             yield _ink(_LINE.decode(_bounded(line)))
         except _FAULTS as error:
-            raise InputError(f"{name}:{number}: {_cause(error)}") from None
+            cause = "a value is not finite" if _NOT_FINITE.search(line) else _cause(error)
+            raise InputError(f"{name}:{number}: {cause}") from None
 
 
 def from_record(record: Any) -> Ink:

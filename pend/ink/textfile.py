@@ -30,6 +30,7 @@ MAX_WORDS = 1_000_000
 MAX_WORD_CHARACTERS = 200
 
 _BLOCK = 1 << 18
+_FOREIGN_RUN = 5  # No Western word has this many accented letters in a row: they are another code page.
 _UNPACKERS: dict[tuple[bytes, ...], Callable[[Any], Any]] = {
     (b"\x1f\x8b",): gzip.open,
     (b"\xfd7zXZ\x00",): lzma.open,
@@ -52,6 +53,9 @@ _PADDING = " \t\n\v\f\x1a\x85\xa0\u2003\u2009\u200b\u202f\u3000\ufeff"
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
+    run = error.object[error.start : error.start + _FOREIGN_RUN]
+    if len(run) == _FOREIGN_RUN and min(run) >= 0x80 and len(set(run)) > 2:
+        raise error
     return error.object[error.start : error.end].decode("cp1252"), error.end
 
 
@@ -85,7 +89,8 @@ def read_words(path: str | Path) -> list[str]:
 
 def split_lines(text: Iterable[str], name: str) -> Iterator[tuple[int, str]]:
     """Cut blocks of text into the lines that `numbered_lines` gives."""
-    number, unfinished, length = 1, [], 0
+    unfinished: list[str] = []
+    number, length = 1, 0
     for block in text:
         if length and length + len(block.partition("\n")[0]) > MAX_LINE_CHARACTERS:
             raise InputError(f"{name}:{number}: the line is longer than {MAX_LINE_CHARACTERS >> 20} MiB")

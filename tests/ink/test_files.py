@@ -58,7 +58,7 @@ def test_svc_without_pressure_and_with_samples_in_the_air():
         ('{"label": "a"}', "file:1: not an ink: .*missing required field `strokes`"),
         ('{"strokes": [[1, 2]]}', r"file:1: not an ink: Expected `array`.*strokes\[0\]\[0\]"),
         ('{"strokes": [[[1, 2, 3]]]}', 'file:1: a point has 3 values, but "channels" names 2'),
-        ('{"strokes": [[[1, NaN]]]}', "file:1: JSON is malformed"),
+        ('{"strokes": [[[1, NaN]]]}', "file:1: a value is not finite"),
         ('{"strokes": [[[1, 1e300]]]}', r"file:1: y is 1e\+300"),
         ('{"strokes": [], "hz": 0}', "file:1: the sample rate is 0"),
         ('{"strokes": [], "channels": ["x", "t"]}', "must include x and y"),

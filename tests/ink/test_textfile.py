@@ -62,6 +62,8 @@ def test_a_pipe_reads_like_a_file():
         (b" \n\n", "holds no words"),
         (b"a\n" + b"b" * 300, "words:2: longer than 200"),
         (b"one\ntwo\n\0\0\0\0", "words:3: holds binary data"),
+        ("привет".encode("cp1251"), "not UTF-8 or Windows-1252"),
+        ("手写识别".encode("gbk"), "not UTF-8 or Windows-1252"),
         (b"caf\x81", "not UTF-8 or Windows-1252"),
         ("word".encode("utf-16")[:-1], "not whole UTF-16"),
         (gzip.compress(b"word")[:-6], "damaged or cut short"),
