@@ -21,7 +21,7 @@ from pend.shapes.sketch import sketch
 from tests.shapes.scribbles import STYLES, scribble
 
 # The paper's constants. Its shapes fill a unit square, where a wire is about six times as long as ours.
-PAPER = Stiffness(600.0, 0.5, 0.02, 100.0, 1000.0, 5.0, swing=0.0, travel=0.0, lift=0.0, band=1.0)
+PAPER = Stiffness(600.0, 0.5, 0.02, 100.0, 1000.0, 5.0, swing=0.0, travel=0.0, lift=0.0, tails=1.0, band=1.0)
 MATCHERS = {
     "the paper's energy, its key points": (PAPER, keypoints.corners, False),
     "the paper's energy, Li's extrema": (PAPER, keypoints.extrema, False),
@@ -166,6 +166,19 @@ def speed(files, every):
         print(f"{file}: {len(rows)} drawings, median {np.median(cpu) * 1000:.1f} ms")
         print(f"  {median:.2%} of the drawing's time at the median, {worst:.2%} at the 95th percentile")
         print(f"  pruning is {np.nanmedian(gains):.1f} times faster than none")
+
+
+@main.command()
+@files
+@every
+def builtin(files, every):
+    """What the built-in library, which nobody taught, makes of each kind of real drawing."""
+    library, verdicts = Library.builtin(), defaultdict(Counter)
+    for ink in [ink for file in files for ink in read(file)][::every]:
+        matches = library.match(ink)
+        verdicts[ink.label]["rejected" if matches.rejected else matches[0].label] += 1
+    for label, counts in verdicts.items():
+        print(label, *(f"{verdict} {count / counts.total():.0%}" for verdict, count in counts.most_common()), sep="\t")
 
 
 @main.command()

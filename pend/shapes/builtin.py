@@ -6,7 +6,7 @@ import numpy as np
 
 ANY_ROTATION = frozenset({"circle", "line", "triangle"})
 
-_HEADINGS = {"right": 1, "down": 1j, "left": -1, "up": -1j}
+_HEADINGS: dict[str, complex] = {"right": 1, "down": 1j, "left": -1, "up": -1j}
 
 # Points are complex: x + yj, with y down.
 _Strokes = list[list[complex]]
@@ -14,7 +14,7 @@ _Strokes = list[list[complex]]
 
 def drawings() -> Iterator[tuple[str, list[np.ndarray]]]:
     """Each label with each of its examples."""
-    shapes = {
+    shapes: dict[str, list[_Strokes]] = {
         "tick": [[[0.55j, 0.3 + 1j, 1]], [[0.7j, 0.2 + 1j, 1.2]], [[0.45j, 0.25 + 1j, 0.7]]],
         "cross": [[[0, 1 + 1j], [1, 1j]], [[0, 1 + 1j, 1, 1j]], [[0, 1 + 1j, 1j, 1]]],
         "circle": [_ellipse(1), _ellipse(1.4)],
@@ -35,9 +35,10 @@ def _ellipse(width: float) -> _Strokes:
 
 
 def _arrows() -> Iterator[_Strokes]:
-    """Pointing right: a shaft and a head, and the same without a lift, beginning with either barb."""
-    for barb in (0.2, 0.35):
-        upper, lower = 1 - barb - 0.8j * barb, 1 - barb + 0.8j * barb
-        yield [[0, 1], [upper, 1, lower]]
-        yield [[0, 1, upper, 1, lower]]
-        yield [[0, 1, lower, 1, upper]]
+    """Pointing right, or a little up or down: a shaft and a head, and the same without a lift, either barb first."""
+    for barb, slope in ((0.2, 0), (0.35, 0), (0.22, -0.45), (0.22, 0.45)):
+        tip = complex(np.exp(1j * slope))
+        upper, lower = tip * (1 - barb - 0.8j * barb), tip * (1 - barb + 0.8j * barb)
+        yield [[0, tip], [upper, tip, lower]]
+        yield [[0, tip, upper, tip, lower]]
+        yield [[0, tip, lower, tip, upper]]

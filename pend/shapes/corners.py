@@ -11,7 +11,7 @@ import numpy as np
 
 from pend.jit import kernel
 
-_SUPPORT = 24
+_SUPPORT = 64
 _LEAST_VOTE = 0.02
 _LEAST_CORNER = 1.0
 _LEAST_FLAT = 0.05

@@ -5,6 +5,7 @@ A scratch-out goes to and fro, or round and round, over ink that is already ther
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def erased(path: np.ndarray, earlier: Sequence[np.ndarray], radius: float) -> li
 def words_under(hit: Iterable[int], words: Iterable[Sequence[int]], strokes: Sequence[np.ndarray]) -> list[int]:
     """Widen the `hit` strokes to whole words, each given as its strokes' indices. A word only grazed is spared."""
     hit = set(hit)
-    removed, spared = set(hit), set()
+    removed, spared = set(hit), set[int]()
     for word in words:
         if hit.intersection(word):
             lengths = {index: _length(strokes[index]) for index in word}
@@ -122,13 +123,13 @@ def _reversals(values: list[float], swing: float) -> list[int]:
 
 def _near(strokes: Sequence[np.ndarray], low: np.ndarray, high: np.ndarray) -> list[int]:
     """The strokes whose boxes meet a box."""
-    indices = np.flatnonzero([len(stroke) for stroke in strokes])
-    if not len(indices):
+    indices = [index for index, stroke in enumerate(strokes) if len(stroke)]
+    if not indices:
         return []
     points = np.concatenate([strokes[index][:, :2] for index in indices])
     starts = np.cumsum([0] + [len(strokes[index]) for index in indices[:-1]])
     meets = (np.minimum.reduceat(points, starts) <= high) & (np.maximum.reduceat(points, starts) >= low)
-    return indices[meets.all(axis=1)].tolist()
+    return list(compress(indices, meets.all(axis=1)))
 
 
 def _crossings(first: np.ndarray, second: np.ndarray) -> np.ndarray:

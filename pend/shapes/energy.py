@@ -1,7 +1,7 @@
 """The work of turning one wire into another, and the correspondence of their vertices that needs least.
 
-A wire is an array with a column for each vertex, which also describes the segment that ends there. A correspondence is a
-path of moves: both wires advance by a segment, or one does while the other waits, so that a segment collapses.
+A wire is an array with a column for each vertex, which also describes the segment that ends there. A correspondence is
+a path of moves: both wires advance by a segment, or one does while the other waits, so that a segment collapses.
 
 Stretching and bending are those of Sederberg and Greenwood, as Pavlidis et al. (1998) use them. They see a wire only
 through its lengths and angles, so small differences add up unnoticed. Three further terms see where the wire lies:
@@ -9,7 +9,7 @@ how far each segment swings round, how far it travels, and whether ink turns int
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,11 +30,13 @@ class Stiffness(NamedTuple):
     """m_b, for an angle that does not change one way only."""
     fold: float
     """p_b, for an angle that closes, so that the wire passes through itself."""
-    count: float
+    surplus: float
     """For each vertex that one wire has more than the other."""
     swing: float
     travel: float
     lift: float
+    tails: float
+    """The share of its cost that a collapse has at an end of the other wire: lead-ins and flourishes come and go."""
     band: float
     """How far a correspondence may stray from even progress, as a share of the wires."""
 
@@ -61,6 +63,12 @@ def _displacement(a: np.ndarray, i: int, b: np.ndarray, j: int, k: Stiffness) ->
 
 
 @inline_kernel
+def _share(waiting: Any, last: int, k: Stiffness) -> float:
+    """What part of a collapse is paid while the other wire waits at one of its segments."""
+    return k.tails if (waiting == 1) | (waiting == last) else 1.0
+
+
+@inline_kernel
 def _columns(i: int, rows: int, columns: int, band: float) -> tuple[int, int]:
     """The segments of the second wire that segment i of the first may meet."""
     reach = band * columns + 1
@@ -72,17 +80,17 @@ def lower_bound(a: np.ndarray, b: np.ndarray, k: Stiffness, limit: float) -> flo
     """a (5, n), b (5, m) -> the least energy without bending, or infinity as soon as it must pass `limit`."""
     n, m = a.shape[1] - 1, b.shape[1] - 1
     above, row, waiting = np.full(m + 1, np.inf), np.full(m + 1, np.inf), np.empty(m + 1)
-    above[0] = k.count * abs(n - m)
+    above[0] = k.surplus * abs(n - m)
     collapsing, one = k.stretch / k.collapse, np.uint64(1)
     for i in range(1, n + 1):
         start, stop = _columns(i, n, m, k.band)
-        length = a[LENGTH, i]
+        length, share = a[LENGTH, i], _share(i, n, k)
         # This loop vectorises: it needs only the row above, and unsigned indices need no test for wrapping round.
         for j in range(np.uint64(start), np.uint64(stop)):
             rate = _displacement(a, i, b, j, k)
             both = above[j - one] + rate * (length + b[LENGTH, j]) + stretching(length, b[LENGTH, j], k)
-            row[j] = min(both, above[j] + (rate + collapsing) * length)
-            waiting[j] = (rate + collapsing) * b[LENGTH, j]
+            row[j] = min(both, above[j] + (rate + collapsing) * length * _share(np.int64(j), m, k))
+            waiting[j] = (rate + collapsing) * b[LENGTH, j] * share
         row[start - 1] = least = left = np.inf
         for j in range(np.uint64(start), np.uint64(stop)):
             row[j] = left = min(row[j], left + waiting[j])
@@ -140,7 +148,7 @@ def correspond(a: np.ndarray, b: np.ndarray, k: Stiffness, limit: float) -> tupl
     n, m = a.shape[1] - 1, b.shape[1] - 1
     best = np.full((n + 1, m + 1, 3), np.inf)
     came = np.zeros((n + 1, m + 1, 3), np.int8)
-    best[0, 0, BOTH] = k.count * abs(n - m)
+    best[0, 0, BOTH] = k.surplus * abs(n - m)
     u, v = _vectors(a), _vectors(b)
     for i in range(1, n + 1):
         start, stop = _columns(i, n, m, k.band)
@@ -150,6 +158,7 @@ def correspond(a: np.ndarray, b: np.ndarray, k: Stiffness, limit: float) -> tupl
                 p, q = i - (move != SECOND), j - (move != FIRST)
                 first, second = a[LENGTH, i] * (i - p), b[LENGTH, j] * (j - q)
                 step = rate * (first + second) + stretching(first, second, k)
+                step *= 1.0 if move == BOTH else _share(j, m, k) if move == FIRST else _share(i, n, k)
                 before, after = _segment(a, i, b, j, move)
                 least = limit
                 for last in range(3):

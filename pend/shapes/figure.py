@@ -68,7 +68,7 @@ class Figure:
         return fuse(self._vertices, self._bounds, order, self._step)
 
     def _wire(self, path: np.ndarray, pose: np.ndarray) -> Wire:
-        return Wire(*normalise(path @ pose, 0.01 + 0.1 * (1 - self._wordlike)))
+        return Wire(*normalise(path @ pose, self._wordlike))
 
 
 def rotation(angle: float) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Any
 EMPTY_LIBRARY = "empty library"
 UNLIKE = "unlike every shape"
 
-_LIMIT = 1.2  # The energy at which a drawing is as likely to be nothing that was taught.
+_LIMIT = 1.1  # The energy at which a drawing is as likely to be nothing that was taught.
 _CROWD, _CLEAR_LEAD = 4, 0.4
 _TEMPERATURE = 0.08
 

@@ -19,16 +19,17 @@ STIFFNESS = Stiffness(
     bend=0.003,
     overshoot=3.0,
     fold=0.001,
-    count=0.0,
+    surplus=0.0,
     swing=1.0,
     travel=0.4,
     lift=0.1,
+    tails=0.6,
     band=0.3,
 )
 REACH = 0.5
 """A label that needs this much more energy than the best is no alternative."""
 
-_ASPECT = 0.3
+_ASPECT = 0.15
 _MARKS = 0.03
 _REDRAWN = 0.12  # So that a stroke to the left is still told from the same stroke to the right.
 _WORTH_REDRAWING = 0.6

@@ -80,12 +80,13 @@ def _spread(path: np.ndarray, floor: float) -> tuple[float, float, float, float]
 
 
 @kernel
-def normalise(path: np.ndarray, floor: float) -> tuple[np.ndarray, float]:
+def normalise(path: np.ndarray, wordlike: float) -> tuple[np.ndarray, float]:
     """path (n, 3) -> a wire (5, n) of unit length, centred and scaled on each axis; and the log of its aspect.
 
-    The `floor` under each axis's spread keeps the wobble of a straight line from being blown up.
+    In a simple figure, a floor under each axis's spread keeps the wobble of a straight line from being blown up. In
+    a word (`wordlike` is 1), downstrokes count double: they are the letters, and the rest is mostly how they join.
     """
-    x, y, width, height = _spread(path, floor)
+    x, y, width, height = _spread(path, 0.01 + 0.1 * (1 - wordlike))
     squeeze = (height / width) ** _SQUARING
     wire = np.zeros((5, len(path)))
     total = 1e-12
@@ -94,7 +95,7 @@ def normalise(path: np.ndarray, floor: float) -> tuple[np.ndarray, float]:
         wire[X, i] = ((path[i, 0] + path[i - 1, 0]) / 2 - x) / width * _X_WEIGHT
         wire[Y, i] = ((path[i, 1] + path[i - 1, 1]) / 2 - y) / height
         wire[HEADING, i], wire[LIFT, i] = math.atan2(dy, dx), path[i, 2]
-        wire[LENGTH, i] = math.hypot(dx, dy) * (_LIFT_WEIGHT if path[i, 2] else 1.0)
+        wire[LENGTH, i] = (math.hypot(dx, dy) + wordlike * max(dy, 0.0)) * (_LIFT_WEIGHT if path[i, 2] else 1.0)
         total += wire[LENGTH, i]
     for i in range(len(path)):
         wire[LENGTH, i] /= total

@@ -8,7 +8,9 @@ from pend.shapes.corners import corners_and_flats
 from pend.shapes.energy import HEADING, LENGTH, LIFT, Stiffness, correspond, lower_bound
 from pend.shapes.wire import fuse, normalise, outline
 
-K = Stiffness(0.7, 0.4, bend=0.2, overshoot=3.0, fold=0.5, count=0.1, swing=1.0, travel=0.4, lift=0.3, band=1.0)
+K = Stiffness(
+    0.7, 0.4, bend=0.2, overshoot=3.0, fold=0.5, surplus=0.1, swing=1.0, travel=0.4, lift=0.3, tails=0.6, band=1.0
+)
 
 
 def random_wire(rng, count):
@@ -26,7 +28,7 @@ def all_paths(n, m, path=((0, 0), (1, 1))):
 
 def plain_energy(a, b, path, k):
     """Morph the wires in small steps of time, and watch each angle."""
-    total, frames = k.count * abs(a.shape[1] - b.shape[1]), []
+    total, frames = k.surplus * abs(a.shape[1] - b.shape[1]), []
     time = np.linspace(0, 1, 4001)
     for (p, q), (i, j) in pairwise(path):
         first, second = a[LENGTH, i] * (i - p), b[LENGTH, j] * (j - q)
@@ -34,7 +36,8 @@ def plain_energy(a, b, path, k):
         swing = abs(np.angle(np.exp(1j * (a[HEADING, i] - b[HEADING, j]))))
         rate = k.swing * swing + k.travel * np.hypot(*(a[:2, i] - b[:2, j])) + k.lift * (a[LIFT, i] != b[LIFT, j])
         size = (1 - k.collapse) * min(first, second) + k.collapse * max(first, second)
-        total += rate * (first + second) + k.stretch * (first - second) ** 2 / size
+        at_an_end = (i == p and i in (1, a.shape[1] - 1)) or (j == q and j in (1, b.shape[1] - 1))
+        total += (rate * (first + second) + k.stretch * (first - second) ** 2 / size) * (k.tails if at_an_end else 1)
         frames.append((1 - time) * (u or v) + time * (v or u))
     for earlier, later in pairwise(frames):
         angle = np.unwrap(np.angle(later / earlier))
@@ -80,7 +83,7 @@ def test_an_outline_is_the_path_resampled():
 
 
 def test_corners_are_at_the_crests_of_a_wave_and_flats_between_them():
-    x = np.linspace(0, 3 * np.pi, 500)
+    x = np.linspace(-0.5 * np.pi, 3.5 * np.pi, 500)
     points, _ = equidistant(np.column_stack([x, 3 * np.sin(x)]), 0.1)
     corners, flats = corners_and_flats(points)
     assert points[corners, 0] == pytest.approx(np.pi * np.array([0.5, 1.5, 2.5]), abs=0.15)
