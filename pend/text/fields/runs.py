@@ -14,7 +14,9 @@ from pend.text.fields.automaton import NOWHERE, Automaton
 from pend.text.fields.field import Reading
 from pend.text.fields.lexicon import Lexicon
 
-MAX_OVERLAP_ARCS = 1_000_000
+MAX_FORKS = 6000
+MAX_OVERLAP_ARCS = 1_500_000
+_TOO_LARGE = "the lexicon is too large for several entries in a row"
 _HALF = math.log(0.5)
 """After an entry, going on is as likely as ending."""
 _Division = tuple[tuple[Reading, ...], str]
@@ -26,6 +28,8 @@ def looped(tree: Automaton) -> Automaton:
     places = tree.first[ends]
     # Where `New` and `New York` are both entries, a space leads to two states at once.
     forks = (places < tree.first[ends + 1]) & (tree.symbol[np.minimum(places, len(tree.symbol) - 1)] == SPACE)
+    if forks.sum() > MAX_FORKS:
+        raise InputError(f"{_TOO_LARGE}: {forks.sum():,} spellings begin a longer entry; the limit is {MAX_FORKS:,}")
     final = tree.final + np.float32(_HALF)
     added = np.zeros(len(tree.first), np.int32)
     added[ends + 1] = 1
@@ -66,7 +70,7 @@ class _Overlaps:
                 targets.append(target)
                 weights.append(weight)
             if len(symbols) > MAX_OVERLAP_ARCS:
-                raise InputError("the lexicon is too large for several entries in a row: too many begin with another")
+                raise InputError(f"{_TOO_LARGE}: its entries overlap in too many ways")
             ending = sum(share * math.exp(loop.final[state]) for state, share in members.items())
             finals.append(math.log(ending) if ending else -math.inf)
             ends.append(len(symbols))

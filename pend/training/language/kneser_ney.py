@@ -37,7 +37,8 @@ def estimate(
     kept = np.ones(len(prior), bool)
     children: list[np.ndarray] = [np.array([len(prior)])]
     token: list[np.ndarray] = [np.zeros(1, int), levels[0].token]
-    probabilities, backoffs = [np.ones(1), probability], [np.ones(1)]
+    probabilities: list[np.ndarray] = [np.ones(1), probability]
+    backoffs: list[np.ndarray] = [np.ones(1)]
     for level, count, threshold in zip(levels[1:], counts[1:], least, strict=True):
         histories, keep = len(kept), level.seen >= threshold
         total = np.bincount(level.prefix, count, histories)

@@ -105,6 +105,11 @@ def test_a_run_prefers_the_longer_entry():
     assert not field.interpret("New Jersey").valid
 
 
+def test_a_run_of_entries_that_overlap_too_much_is_refused():
+    with pytest.raises(InputError, match="6,001 spellings begin a longer entry"):
+        compile_field(lexicon=[f"{number}{more}" for number in range(6001) for more in ("", " 1")], several=True)
+
+
 def test_a_language_model_takes_over_the_odds():
     field = compile_field(lexicon=["the", "thy"], several=True, language=shipped_language())
     assert field.language is shipped_language()

@@ -133,3 +133,10 @@ def test_a_damaged_model_is_refused_or_harmless(tmp_path):
 def test_a_folder_is_no_model(tmp_path):
     with pytest.raises(InputError, match="is not a file"):
         load_language(tmp_path)
+
+
+@pytest.mark.parametrize("bigrams", [[], ["-1 <unk> fox"], ["-1 fox <unk>", "-1 fox <unk>"]])
+def test_an_order_may_be_empty_or_of_no_use(tmp_path, bigrams):
+    header = ["\\data\\", "ngram 1=2", f"ngram 2={len(bigrams)}", "ngram 3=1", "\\1-grams:", "-1 fox", "-1 <unk>"]
+    text = "\n".join([*header, "\\2-grams:", *bigrams, "\\3-grams:", "-1 fox fox fox", "\\end\\"])
+    assert -15 < load_language(saved(tmp_path, text)).log_probability("fox fox") < 0
