@@ -48,7 +48,7 @@ def read_engine(name: str, path: str | Path | None = None) -> Engine:
 
         shipped, temperature = archive.MODELS / "network.npz", 1.0
         scorer = NetworkModel.load(path).scorer
-        steering = Steering(beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.5, bonus=0.7)
+        steering = Steering(beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.65, bonus=1.6)
     elif name == "hmm":
         from pend.text.hmm_scorer import HmmModel
 

@@ -28,7 +28,7 @@ class Steering(NamedTuple):
     summing: bool = False
     """Whether a text scores the sum over its alignments (CTC) or the best of them (Viterbi)."""
     field_weight: float = 1.0
-    """Scales the odds that the field itself gives its texts."""
+    """Scales the odds that the field itself gives each character."""
     language_weight: float = 1.0
     bonus: float = 0.0
     """Added for each character, to offset the language model's liking for short texts."""

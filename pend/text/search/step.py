@@ -298,7 +298,7 @@ def close(
         score = NEVER
         for state in range(scores.shape[1]):
             score = merge(score, scores[index, state] + moves[node.unit, state, CLOSE], cursor.summing)
-        ending = np.float64(cursor.field_weight * final[node.state] if final[node.state] > NEVER else NEVER)
+        ending = np.float64(final[node.state])
         if cursor.language_weight:
             ending += cursor.language_weight * language.close(tables, contexts, index)
         totals[i, 0], totals[i, 1] = cursor.shift + score + ending, node.prior + ending
