@@ -21,6 +21,8 @@ from pend.text.result import Alternative, Partial, Result, Word
 REJECT_BELOW = 0.5
 MAX_ALTERNATIVES = 5
 MAX_COORDINATE = 1e15
+BLOCK = 4096
+"""Points go down the stages at most this many at a time, which bounds what each has to hold."""
 CHECKPOINT_STROKES, CHECKPOINTS = 8, 16
 """Taking a stroke back reads the ink again from the last checkpoint before it."""
 
@@ -68,7 +70,8 @@ class Recognizer:
             self._checkpoints.append((len(self._strokes), self._pipeline.copy()))
         self._wet.append(points)
         self._flushed = None
-        self._pipeline.accept(points)
+        for first in range(0, len(points), BLOCK):
+            self._pipeline.accept(points[first : first + BLOCK])
 
     def lift(self) -> None:
         """End the stroke, if there is one."""

@@ -35,10 +35,12 @@ def fit(engine: Engine, inks: Sequence[Ink], vocabulary: Sequence[str], trials_p
     by_kind = defaultdict(list)
     for trial in _trials(inks, vocabulary, rng):
         by_kind[trial.field.kind].append(trial)
+    if scarce := [kind for kind in KINDS if len(by_kind[kind]) < MIN_TRIALS]:
+        raise InputError(
+            f"too little ink to fit {' and '.join(scarce)} fields: give more words, numbers and characters"
+        )
     weights = {}
     for kind in KINDS:
-        if len(by_kind[kind]) < MIN_TRIALS:
-            raise InputError(f"too little ink to fit the confidence of {kind} fields: give more words and characters")
         trials = [by_kind[kind][i] for i in rng.permutation(len(by_kind[kind]))[:trials_per_kind]]
         trials += [Trial(_stray(inks, rng), trial.field) for trial in trials if rng.random() < STRAY_SHARE]
         outcomes = [outcome for trial in tqdm(trials, kind) if (outcome := _try(trial, engine))]

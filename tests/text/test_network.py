@@ -1,9 +1,14 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from pend import archive
 from pend.errors import InputError
+from pend.motion import segment
 from pend.motion.trajectory import FEATURES
+from pend.text import load_engine
+from pend.text.confidence import Evidence
 from pend.text.network import FORMAT, VERSION, NetworkModel
 
 SHIPPED = archive.MODELS / "network.npz"
@@ -47,3 +52,13 @@ def test_a_damaged_newer_or_foreign_model_is_named(tmp_path):
         write()
         with pytest.raises(InputError, match=f"model.npz: .*{cause}"):
             NetworkModel.load(path)
+
+
+def test_version_1_files_still_open_and_mean_the_same():
+    engine = load_engine(path=Path(__file__).parents[1] / "formats" / "network-1.npz")
+    scorer, wave = engine.scorer(), np.column_stack([np.arange(90), 20 * np.sin(np.arange(90) / 5)])
+    rows = np.vstack([scorer.accept(segment([wave], 100)), scorer.flush()])
+    np.testing.assert_allclose(rows[:, 0], [-3.7678, -4.1928, -3.8973, -4.0862, -3.7471, -4.2793, -3.8943], atol=1e-3)
+    assert engine.calibration.confidence("open", Evidence(0.9, 2.0, 1.0, -8.0, 4, 20)) == pytest.approx(
+        0.528924, abs=1e-6
+    )

@@ -49,7 +49,7 @@ class Course:
         with tqdm(total=100, initial=100 * self.progress, bar_format="{l_bar}{bar}| {remaining}{postfix}") as bar:
             smooth = None
             while self.progress < 1:
-                loss = self._step(list(islice(batches, BATCHES_PER_STEP)))
+                loss = self.step(list(islice(batches, BATCHES_PER_STEP)))
                 smooth = loss if smooth is None else 0.99 * smooth + 0.01 * loss
                 before, clock = clock, time.monotonic()
                 self.progress = min(self.progress + (clock - before) / (60 * minutes), 1.0)
@@ -81,7 +81,8 @@ class Course:
         while True:
             yield from lessons.epoch(rng, strength=1.0)
 
-    def _step(self, batches: list[Batch]) -> float:
+    def step(self, batches: list[Batch]) -> float:
+        """Learn from `batches` once; return their loss for each character."""
         characters = 1 + sum(len(label) for batch in batches for label in batch.labels)
         total = 0.0
         for batch in batches:

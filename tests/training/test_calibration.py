@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from firmware_sim import handwrite
+from pend.errors import InputError
+from pend.text import compile_field, load_engine, recognize
+from pend.text.confidence import KINDS, TERMS, Evidence
+from pend.training import calibration, splicing
+
+
+def test_the_regression_finds_the_weights_that_made_the_outcomes():
+    rng = np.random.default_rng(0)
+    weights, terms = rng.normal(size=TERMS), rng.normal(size=(20_000, TERMS))
+    right = rng.random(len(terms)) < 1 / (1 + np.exp(-terms @ weights))
+    np.testing.assert_allclose(calibration.logistic_regression(terms, right), weights, atol=0.1)
+
+
+def test_a_fit_trusts_a_clear_reading_more_than_a_misfit(monkeypatch):
+    monkeypatch.setattr(calibration, "MIN_TRIALS", 10)
+    words = ["bank", "cash", "note", "coin", "send", "pay", "loan", "card"]
+    inks = [handwrite(text, seed=seed) for seed in range(4) for text in (*words, *"0123456789", "120", "75", "9044")]
+    fitted = calibration.fit(load_engine(), inks, words, trials_per_kind=60)
+    for kind in KINDS:
+        assert fitted.confidence(kind, Evidence(0.999, 0.0, 0.1, -3.0, 3, 12)) > 0.8
+    assert fitted.confidence("lexicon", Evidence(0.999, 40.0, 0.1, -3.0, 3, 12)) < 0.5
+
+
+def test_too_little_ink_is_refused():
+    with pytest.raises(InputError, match="too little ink"):
+        calibration.fit(load_engine(), [handwrite("a")], ["a"], 500)
+
+
+def test_spliced_characters_read_as_their_label():
+    (hand,) = splicing.hands(handwrite(character) for character in "0123456789.")
+    assert not hand.can_write("1a")
+    assert recognize(hand.write("207.45", np.random.default_rng(0)), compile_field("amount")).value == "207.45"
