@@ -49,6 +49,11 @@ def _any_of(texts: Iterable[str]) -> str:
     return "|".join(map(re.escape, texts))
 
 
+def _amid_marks(digits: str) -> str:
+    """A pattern of digits, with # for any, that now lets other characters stand before each."""
+    return re.sub(r"(\{.*?\})|[\d#]", lambda part: part[1] or rf"(\D*{part[0]})", digits).replace("#", r"\d")
+
+
 def _local_parts(locale: Locale) -> dict[str, str]:
     return {
         "decimal": re.escape(locale.decimal),
@@ -58,7 +63,7 @@ def _local_parts(locale: Locale) -> dict[str, str]:
         "year-first": "<year>" if locale.order == "YMD" else "<full-year>",
         "month-name": _any_of(form for name in locale.months for form in (name, name.title(), name.upper())),
         "usual-order": "|".join(f"<{order.lower()}>" for order in ([locale.order] if locale.order else ["DMY", "MDY"])),
-        "national": "|".join(rf"(\D*\d){{{count}}}" for count in locale.phone_digits),
+        "national": _amid_marks(locale.phones),
         "phone-mark": _any_of(locale.phone_marks),
     }
 

@@ -19,7 +19,7 @@ class Locale:
     currencies: str
     order: str
     phone_marks: str
-    phone_digits: tuple[int, ...]
+    phones: str
 
     @property
     def months(self) -> dict[str, int]:
@@ -34,6 +34,5 @@ def find_locale(tag: str) -> Locale:
     for name in LOCALES:
         language = name.partition("-")[0]
         if wanted in (name.lower(), language):
-            settings = _DATA["defaults"] | _DATA["locales"][name]
-            return Locale(language, **settings | {"phone_digits": tuple(settings["phone_digits"])})
+            return Locale(language, **_DATA["defaults"] | _DATA["locales"][name])
     raise InputError(f"no locale is named {str(tag)[:40]!r}: there are {', '.join(LOCALES)}")
