@@ -1,6 +1,7 @@
 """Makes templates, judges what goes into them, and lets them follow a hand that changes."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,8 +19,9 @@ SHORTEST_SECONDS = 0.5
 """Of pen-down time."""
 FEWEST_TURNS = 6
 """Reversals of direction, across or up and down."""
-UNLIKE = 0.55
-"""The distance to the nearest other signature, in standard deviations of the functions of motion."""
+ALIKE, UNLIKE = 0.42, 0.56
+"""Distances in standard deviations of the functions of motion. Between them, it depends on how alike the rest are."""
+UNLIKE_RATIO = 1.8
 UPDATE_SCORE = OPERATING_POINTS["strict"] + 1
 
 
@@ -85,9 +87,15 @@ def _objection(candidate: Signature, others: Sequence[Signature], prints: Sequen
         return "too_simple"
     if is_replay(fingerprint(candidate.ink), prints):
         return "copy"
-    if others and all(distance(candidate, other) > UNLIKE for other in others):
-        return "unlike_others"
-    return None
+    return "unlike_others" if others and _is_unlike(candidate, others) else None
+
+
+def _is_unlike(candidate: Signature, others: Sequence[Signature]) -> bool:
+    if any(distance(candidate, other) <= ALIKE for other in others):
+        return False
+    usual = [distance(one, other) for one, other in pairwise(others)]
+    limit = min(UNLIKE_RATIO * float(np.median(usual)), UNLIKE) if usual else UNLIKE
+    return all(distance(candidate, other) > limit for other in others)
 
 
 def distance(one: Signature, other: Signature) -> float:

@@ -14,7 +14,7 @@ SMOOTHING_SECONDS = 0.009
 
 GUIDE = ("x", "y", "root_vx", "root_vy", "log_speed", "tangential", "ax", "ay", "cosine", "sine", "contact")
 """The functions that steer the alignment. They need x and y only, so one path serves every set of channels."""
-MOTION = (*GUIDE, "vx", "vy", "speed", "turning", "centripetal")
+MOTION = (*GUIDE, "vx", "vy", "speed", "turning", "centripetal", "jx", "jy", "tangential_jerk")
 PRESSING = ("pressure", "pressure_change", "pressure_level")
 TILTING = ("tilt_x", "tilt_y", "tilt_x_level", "tilt_y_level")
 FUNCTIONS = (*MOTION, *PRESSING, *TILTING)
@@ -46,6 +46,7 @@ def dynamics(ink: Ink) -> Dynamics:
     speed = np.hypot(vx, vy)
     cosine, sine = vx / (speed + 0.05), vy / (speed + 0.05)
     ax, ay, tangential = change(vx), change(vy), change(speed)
+    jx, jy = change(ax), change(ay)
     centripetal = cosine * ay - sine * ax
     force = np.abs(pressure).mean() + _TINY
 
@@ -65,6 +66,9 @@ def dynamics(ink: Ink) -> Dynamics:
         "speed": speed,
         "turning": centripetal / (speed + 0.1),
         "centripetal": centripetal,
+        "jx": jx,
+        "jy": jy,
+        "tangential_jerk": change(tangential),
         "pressure": pressure / force,
         "pressure_change": pressure_change / force,
         "tilt_x": tilt_x,
@@ -80,7 +84,7 @@ def dynamics(ink: Ink) -> Dynamics:
         "duration": sum(map(len, strokes)) / ink.hz,
         "pace": unit / (size + _TINY * unit),
         "acceleration": acceleration,
-        "frequency": np.hypot(change(ax), change(ay)).mean() / acceleration,
+        "frequency": np.hypot(jx, jy).mean() / acceleration,
         "length": len(x) * unit / (size + _TINY * unit),
         "aspect": (x.std() + 0.01 * size / unit) / (y.std() + 0.01 * size / unit + _TINY),
         "slant": np.exp((vx * vy).mean() / ((vy * vy).mean() + 0.02)),

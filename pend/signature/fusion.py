@@ -30,7 +30,7 @@ GROUPS = {TIMING: TIMING_TRAITS, PRESSURE: (*PRESSING, *PRESSURE_TRAITS), TILT: 
 
 OWN_SHARE = 0.5
 """A few references from one sitting understate how a person varies: the rest of the yardstick is everybody's."""
-OWN_LIMIT = 0.8
+OWN_LIMIT = 0.4
 """How far, as a logarithm, a person may count as steadier or wilder than everybody."""
 STRANGE = 0.47
 """From this excess of the `average` residual on, a signature is hardly an imitation at all."""
