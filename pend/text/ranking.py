@@ -13,6 +13,8 @@ from pend.text.search import Hypothesis, Search
 VALID_ODDS = 4.0
 """How much a number gains by passing its check. Far less than chance would justify, so that a number that was written
 wrongly is not turned into a valid neighbour with confidence."""
+MIN_VALID_SHARE = 0.02
+"""Where the valid readings have less, the writing is given as it stands, and has no value."""
 MAX_READINGS = 12
 
 
@@ -38,7 +40,7 @@ def rank(search: Search, field: Field, temperature: float) -> list[Candidate]:
             odds[reading.text] = odds.get(reading.text, 0.0) + weight
             found.setdefault(reading.text, (reading, hypothesis))
         total += weight
-    if not found:
+    if not found or (first and first.text and sum(odds.values()) < MIN_VALID_SHARE * total):
         return [_best_effort(search, field, first)]
     total *= math.exp(min(search.doubt / temperature, 600))
     ranked = [Candidate(reading, odds[text] / total, hypothesis) for text, (reading, hypothesis) in found.items()]

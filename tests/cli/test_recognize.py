@@ -20,13 +20,13 @@ def inks(tmp_path):
 
 
 def test_json_has_a_line_for_each_ink_and_lost_entries_are_named(inks, tmp_path):
-    (tmp_path / "cities.txt").write_bytes("Oslo\r\n\r\n Paris \r\nМосква\r\n".encode("utf-16"))
+    (tmp_path / "cities.txt").write_bytes("Oslo\r\n\r\n Paris \r\n東京\r\n".encode("utf-16"))
     done = pend("recognize", inks, "--lexicon", tmp_path / "cities.txt", "--json")
     results = [json.loads(line) for line in done.stdout.splitlines()]
     assert [(result["id"], result["text"]) for result in results] == [("oslo", "Oslo"), ("paris", "Paris")]
     assert {"confidence", "rejected", "alternatives", "words", "value"} <= results[0].keys()
     assert results[0]["words"][0].keys() == {"text", "box", "strokes"}
-    assert "Москва" in done.stderr
+    assert "東京" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -128,6 +128,11 @@ def test_a_check_digit_does_not_repair_a_clear_number_with_confidence():
     assert best.share < 0.05
 
 
+def test_a_plainly_invalid_number_is_given_as_written():
+    (best,) = ranked(compile_field("card"), *"411111111111111", {"7": 0.9999, "1": 0.0001})
+    assert (best.reading.text, best.reading.value, best.share) == ("4111111111111117", None, 0)
+
+
 def test_doubts_that_were_settled_stay_in_the_shares_and_alternatives():
     best, second, *_ = ranked(compile_field(pattern="[a-z]+"), "b", {"a": 0.7, "e": 0.3}, *"cdfghijklmnop", lag=8)
     assert (best.reading.text, second.reading.text) == ("bacdfghijklmnop", "becdfghijklmnop")
