@@ -54,7 +54,7 @@ def read_engine(name: str, path: str | Path | None = None) -> Engine:
 
         shipped, temperature = archive.MODELS / "hmm.npz", 1.0
         scorer = HmmModel.load(path).scorer
-        steering = Steering(beam=25, limit=1000, lag=CLOSED_LAG, language_weight=1.0, bonus=0.0)
+        steering = Steering(beam=16, limit=500, lag=CLOSED_LAG, language_weight=1.0, bonus=0.0)
     else:
         raise InputError(f"there is no engine {name!r}: choose {' or '.join(ENGINES)}")
     path = Path(path or shipped)
