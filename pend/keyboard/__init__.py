@@ -1,0 +1,1 @@
+"""Final text as key presses in the focused application. Its public face is `pend type`."""
