@@ -9,7 +9,7 @@ import itertools
 import random
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 
 import click
@@ -41,7 +41,8 @@ class Kiosk:
         self.writing_share = writing_share
         self.chance = random.Random(seed)
         self.writing_s = self.pen_s = 0.0
-        self.expected, self.results, self.troubles = [], Counter(), Counter()
+        self.latest = None
+        self.expected, self.results, self.troubles = {}, defaultdict(list), Counter()
         self.notices = 0
         self.events = client.subscribe("text.final", "verify.decision", "enroll.done", "shape.final", "ink")
         self.signer, self.signatures = Signer(seed), itertools.count()
@@ -71,7 +72,8 @@ class Kiosk:
         self.send(self.hover, writing=False)
 
     def start(self, op, **options):
-        self.expected.append(self.client.request(op, **options)["session"])
+        self.latest = self.client.request(op, **options)["session"]
+        self.expected[self.latest] = f"{op} {options}"[:80]
 
     def hand(self, texts=WORDS):
         return self.chance.choice(self.frames[self.chance.choice(texts)])
@@ -153,21 +155,23 @@ class Kiosk:
         for _ in range(times):
             self.send(self.encode(self.signer.sign(next(self.signatures))))
             self.pause()
-        self.collect(until=self.expected[-1])
+        self.collect(until=self.latest)
 
     def drawing(self):
         self.start("shapes")
         self.send(self.encode(shape("circle", self.chance.randrange(100))))
         self.client.request("finish")
-        self.collect(until=self.expected[-1])
+        self.collect(until=self.latest)
 
     def scribble(self, seconds):
-        """One long stretch without a pause. The daemon's limits cut it into several results, so none is counted."""
+        """One long stretch without a pause. The daemon's limits cut it into several results, and neither
+        they nor its time are counted.
+        """
         self.client.request("recognize")
         turn = np.arange(1200) / 4
         data = self.encode(Ink([np.column_stack([80 + 50 * np.sin(turn / 17), 60 + 9 * np.sin(turn)])], hz=120))
         for _ in range(round(seconds / 10)):
-            self.send(data)
+            self.tablet.send(data)
         self.pause()
 
     def hour(self, until_s):
@@ -176,12 +180,13 @@ class Kiosk:
         troubles += [self.unplug, self.secret, self.verification, self.drawing] * 4
         while troubles or self.pen_s < until_s:
             self.customer()
-            if troubles:
-                self.troubles[troubles[0].__name__] += 1
-                troubles.pop(0)()
+            for trouble in troubles[:2]:
+                self.troubles[trouble.__name__] += 1
+                trouble()
+            del troubles[:2]
         self.tablet.drain()
         self.client.request("finish")
-        self.collect(until=self.expected[-1])
+        self.collect(until=self.latest)
 
     def collect(self, until):
         deadline = time.monotonic() + PATIENCE_S
@@ -191,7 +196,7 @@ class Kiosk:
                 if isinstance(event, Lost):
                     self.notices += 1
                 elif event.type != "ink":
-                    self.results[event.session] += 1
+                    self.results[event.session].append(f"{event.type} {event.seq} {getattr(event, 'ended_by', '')}")
 
 
 @click.command(help=__doc__)
@@ -217,10 +222,14 @@ def main(hours, writing, scribble, engine, seed):
         errors = client.status()["counters"]["internal_errors"]
         peak, cpu_s = daemon.peak_bytes() / 1e6, daemon.cpu_s()
         status = daemon.stop()
-    lost = sum(kiosk.results[session] == 0 for session in kiosk.expected)
-    doubled = sum(kiosk.results[session] > 1 for session in kiosk.expected)
+    lost = sum(not kiosk.results[session] for session in kiosk.expected)
+    doubled = sum(len(kiosk.results[session]) > 1 for session in kiosk.expected)
+    for session, asked in kiosk.expected.items():
+        if len(kiosk.results[session]) != 1:
+            click.echo(f"{asked} gave {kiosk.results[session]}")
     growth = max(memory) / memory[0] - 1
-    click.echo(f"{kiosk.pen_s / 3600:.1f} h of pen time, {kiosk.writing_s / 3600:.1f} h of it writing or scribbling")
+    click.echo(f"{kiosk.pen_s / 3600:.1f} h of pen time, {kiosk.writing_s / 3600:.1f} h of it writing")
+    click.echo(f"and besides, {scribble} s of unbroken scribbling")
     click.echo(f"took {time.monotonic() - started:.0f} s, and {cpu_s:.0f} s of the daemon's CPU")
     click.echo(", ".join(f"{count} {name.replace('_', ' ')}" for name, count in kiosk.troubles.items()))
     click.echo(f"{len(kiosk.expected)} results: {lost} lost, {doubled} doubled, {kiosk.notices} notices of loss")

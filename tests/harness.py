@@ -39,7 +39,7 @@ def wait_until(condition, patience_s=PATIENCE_S):
 
 
 class RunningDaemon:
-    """Keywords are tables of the configuration. The tablet plays as fast as the daemon reads, unless `speed` is given."""
+    """Keywords are tables of the configuration. Without `speed`, the tablet plays as fast as the daemon reads."""
 
     def __init__(self, *, protocol="paid", speed=math.inf, environment=None, **tables):
         self.folder = Path(tempfile.mkdtemp(prefix="pend-"))  # Short, as a socket's path must be.

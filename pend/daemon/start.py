@@ -12,6 +12,7 @@ from pathlib import Path
 import structlog
 
 from pend import __version__
+from pend.daemon import heap
 from pend.daemon.config import Config, find_config, load_config
 from pend.daemon.log import LogWriter
 from pend.daemon.notify import Notifier
@@ -26,6 +27,7 @@ def run(path: str | Path | None) -> None:
     """Serve until SIGTERM or SIGINT. The sockets and the port are claimed first, so that a refusal is quick."""
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    heap.map_large_blocks()
     found = find_config(path)
     config = load_config(found)
     writer = LogWriter()

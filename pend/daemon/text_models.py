@@ -1,14 +1,19 @@
 """What `[text]` names, loaded: the engine, the language and the fields. Slow, and so kept off the loop."""
 
+import hashlib
 from dataclasses import dataclass
 
+import msgspec
 import numpy as np
 
+from pend.daemon import heap
 from pend.daemon.config import TextSettings
 from pend.errors import InputError
 from pend.ink.textfile import read_words
 from pend.protocol.requests import Recognize
 from pend.text import Field, Recognizer, compile_field, load_engine, load_language
+
+_LARGE_LEXICON = 1000
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class TextModels:
 
     def __init__(self, settings: TextSettings) -> None:
         self.settings = settings
+        self._large: dict[bytes, Field] = {}
         try:
             self.engine = load_engine(settings.engine, settings.model or None)
             self._language = load_language(settings.language) if settings.language else None
@@ -44,7 +50,18 @@ class TextModels:
         plain = request.field in (None, "text") and request.lexicon is None and request.pattern is None
         if plain and not request.words and request.locale in (None, self.settings.locale):
             return self._with_field(request, self._default_field)
-        return self._with_field(request, self._compile(request))
+        large = len(request.lexicon or ()) >= _LARGE_LEXICON
+        return self._with_field(request, self._compile_large(request) if large else self._compile(request))
+
+    def _compile_large(self, request: Recognize) -> Field:
+        """Keep the latest large lexicon, as a kiosk asks for the same one of each customer."""
+        asked = (request.field, request.lexicon, request.pattern, request.locale, request.several, request.words)
+        digest = hashlib.sha256(msgspec.msgpack.encode(asked)).digest()
+        if digest not in self._large:
+            self._large.clear()
+            self._large[digest] = self._compile(request)
+            heap.trim()
+        return self._large[digest]
 
     def _compile(self, request: Recognize) -> Field:
         open_vocabulary = request.lexicon is None and request.pattern is None
