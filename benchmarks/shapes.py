@@ -25,6 +25,7 @@ PAPER = Stiffness(600.0, 0.5, 0.02, 100.0, 1000.0, 5.0, swing=0.0, travel=0.0, l
 MATCHERS = {
     "the paper's energy, its key points": (PAPER, keypoints.corners, False),
     "the paper's energy, Li's extrema": (PAPER, keypoints.extrema, False),
+    "the same without its penalties": (PAPER._replace(overshoot=0.0, fold=0.0, surplus=0.0), keypoints.extrema, False),
     "pend's energy, the paper's key points": (STIFFNESS, keypoints.corners, True),
     "pend's energy, Li's extrema (shipped)": (STIFFNESS, keypoints.extrema, True),
     "the same without bending": (STIFFNESS._replace(bend=0.0, fold=0.0), keypoints.extrema, True),

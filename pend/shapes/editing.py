@@ -63,12 +63,8 @@ def erased(path: np.ndarray, earlier: Sequence[np.ndarray], radius: float) -> li
     if not len(path):
         return []
     eraser = _thinned(path, radius, 5 * _MAX_POINTS)
-    touched = []
-    for index in _near(earlier, eraser.min(axis=0) - radius, eraser.max(axis=0) + radius):
-        stroke = _thinned(earlier[index], radius)
-        if min(_distance(eraser, stroke), _distance(stroke, eraser)) <= radius or len(_crossings(eraser, stroke)):
-            touched.append(index)
-    return touched
+    near = _near(earlier, eraser.min(axis=0) - radius, eraser.max(axis=0) + radius)
+    return [index for index in near if _touches(eraser, _thinned(earlier[index], radius), radius)]
 
 
 def words_under(hit: Iterable[int], words: Iterable[Sequence[int]], strokes: Sequence[np.ndarray]) -> list[int]:
@@ -141,6 +137,17 @@ def _crossings(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         return side[:, 1:] != side[:, :-1]
 
     return np.nonzero(straddles(first, second) & straddles(second, first).T)[0]
+
+
+def _touches(eraser: np.ndarray, stroke: np.ndarray, radius: float) -> bool:
+    """Only the stretches of the eraser's path that enter the stroke's box are measured."""
+    x, y = (eraser > stroke.max(axis=0) + radius).T.astype(int) - (eraser < stroke.min(axis=0) - radius).T
+    enters = (x[1:] * x[:-1] < 1) & (y[1:] * y[:-1] < 1)
+    for start, end in np.flatnonzero(np.diff(enters, prepend=False, append=False)).reshape(-1, 2):
+        stretch = eraser[start : end + 1]
+        if len(_crossings(stretch, stroke)) or min(_distance(stretch, stroke), _distance(stroke, stretch)) <= radius:
+            return True
+    return False
 
 
 def _distance(points: np.ndarray, line: np.ndarray) -> float:

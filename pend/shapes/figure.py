@@ -139,7 +139,7 @@ def _upright(path: np.ndarray, wordlike: float) -> np.ndarray:
     (across, both), (_, down) = _inertia(path)[1]
     slope = np.arctan2(2 * both, across - down) / 2
     gap = np.hypot(2 * both, across - down)
-    elongation = max(0, 1 - 3 * (across + down - gap) / (across + down + gap))
+    elongation = max(0, 1 - 3 * (across + down - gap) / (across + down + gap + 1e-9))
     level = rotation(-slope * elongation * wordlike if abs(slope) < 0.5 else 0)
     dx, dy, _ = np.diff(path @ level, axis=0).T
     steep = (np.abs(dy) > 0.7 * np.abs(dx)) & (path[1:, 2] == 0)
