@@ -3,7 +3,7 @@
     python -m benchmarks.fleet [--kiosks 50] [--users 100000]
 
 Each kiosk takes customers as fast as it can. Afterwards all that the kiosks published is held against the database.
-Fifty daemons need about 7 GB of memory, and 100,000 users about 4 GB of disk.
+Fifty daemons need about 7 GB of memory, and 100,000 users about 7 GB of disk.
 """
 
 import os

@@ -1,18 +1,21 @@
 """What the benchmarks of the store share: a crowd of enrolled users, and a stopwatch on a daemon's decisions."""
 
 import time
+from itertools import chain
+from operator import attrgetter
 from pathlib import Path
 from statistics import median, quantiles
 from typing import NamedTuple
 
 from firmware_sim import Signer
 from pend.daemon.config import load_config
-from pend.daemon.store import Store, attempts, audit, history, users
+from pend.daemon.store import Store, attempts, audit
 from pend.daemon.store.attempts import Account
+from pend.daemon.store.store import Transaction
 from pend.ink import Ink
 from tests.harness import RunningDaemon
 
-_BATCH = 500
+_BATCH = 200
 
 
 class Timing(NamedTuple):
@@ -59,14 +62,23 @@ def crowd_name(number: int) -> str:
 
 
 def add_crowd(store: Store, like: Account, count: int) -> None:
-    """Enrol `count` users, each with a sealed copy of one real template and its fingerprints."""
+    """Write the rows of `count` enrolments in bulk, each a sealed copy of one real template and its fingerprints."""
+    secrets = [("template", 0, like.template)]
+    secrets += [("reference", number, mark) for number, mark in enumerate(like.fingerprints, 1)]
     for start in range(0, count, _BATCH):
+        names = [crowd_name(number) for number in range(start, min(count, start + _BATCH))]
         with store.transaction() as tx:
-            for name in map(crowd_name, range(start, min(count, start + _BATCH))):
-                users.claim(tx, name, tx.now, replace=False)
-                tx.put(users.template_place(name), like.template)
-                history.remember(tx, name, "reference", like.fingerprints, keep=None)
-                audit.record(tx, "enroll", name, audit.COMMAND)
+            people = [(name, name, tx.now, len(like.fingerprints)) for name in names]
+            _insert(tx, "pend_users (name, enrolment, enrolled, revision)", people)
+            places = [((name, kind, number), plain) for name in names for kind, number, plain in secrets]
+            _insert(tx, "pend_secrets", [(*place, tx.key.seal(place, plain)) for place, plain in places])
+            rows = [(f"{name:0>32}", tx.now, "enroll", name, tx.kiosk, "tablet", f"{name:0>16}") for name in names]
+            _insert(tx, "pend_audit (id, time, action, name, kiosk, source, session)", rows)
+
+
+def _insert(tx: Transaction, table: str, rows: list[tuple]) -> None:
+    marks = ", ".join([f"({', '.join('?' * len(rows[0]))})"] * len(rows))
+    tx.execute(f"INSERT INTO {table} VALUES {marks}", *chain.from_iterable(rows))
 
 
 def timed_decision(daemon: RunningDaemon, user: str, ink: Ink, fit: bool = False) -> Timing:
@@ -107,5 +119,8 @@ def compare_sizes(few: RunningDaemon, many: RunningDaemon, size: int, signer: Si
                 fetches[count].append(time.perf_counter() - start)
     for count, measured in timings.items():
         print(f"{count} users: {describe(measured)}; fetching a user {1000 * median(fetches[count]):.2f} ms")
-    among_few, among_many = (median(timing.wall_s for timing in measured) for measured in timings.values())
-    print(f"a decision among {size} users takes {among_many / among_few:.2f} times as long (target: 1.5 or less)")
+    wall, cpu = (
+        median(map(measure, timings[size])) / median(map(measure, timings[10]))
+        for measure in (attrgetter("wall_s"), attrgetter("cpu_s"))
+    )
+    print(f"among {size} users a decision takes {wall:.2f} times as long (target: 1.5), and {cpu:.2f} times the CPU")

@@ -106,7 +106,7 @@ class Layout:
         return np.column_stack(columns).astype(np.float32)
 
     def neighbourhoods(self) -> np.ndarray:
-        """(3, ways, ways) weights: the ways that go on from each, those that go on straight, and those that are near."""
+        """(3, ways, ways) weights: the ways that go on from each, those that go on straight, and those nearby."""
         onward = self.meets & (self.back[:, None] != np.arange(len(self.back)))
         straight = onward * (np.maximum(self.straightness, 0) ** 2 + self.followed) / 2
         near = np.exp(-np.sum((self.outlines[:, None, -1] - self.outlines[:, _OUTLINE // 2]) ** 2, axis=2))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pend.scan.cleaning import Writing
-from pend.scan.curves import length, unit
-from pend.scan.matching import match, size_of, taken
+from pend.scan.curves import unit
+from pend.scan.matching import match, size_of
 from pend.scan.model import Model, model_of
 from pend.scan.rendering import millimetres_of_signature, render
 from pend.scan.skeleton import Skeleton, skeleton_of

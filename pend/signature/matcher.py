@@ -77,7 +77,7 @@ def _warp(
         for f in range(motion):
             gap += abs(reference[i, f] - questioned[j, f])
         gaps[j, index] += gap / motion
-        total += gap / motion
+        total += float(gap) / motion
     for j in range(samples):
         for f in range(functions):
             warped[j, f] /= visits[j]

@@ -98,8 +98,8 @@ def _sweep(totals: np.ndarray, row: int, above: np.ndarray, cost: np.ndarray, wi
         here, after, step, onward = above[k - _ONE], above[k], cost[k - _ONE], cost[k]
         totals[row, k] = _least(here, total + step)
         total = totals[row, k + _ONE] = _least(_least(after, here + onward), total + (step + onward))
-    for k in range(np.uint64(width + 1), np.uint64(totals.shape[1])):
-        totals[row, k] = FAR
+    for beyond in range(np.uint64(width + 1), np.uint64(totals.shape[1])):
+        totals[row, beyond] = FAR
 
 
 @vector_kernel

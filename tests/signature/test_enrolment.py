@@ -81,3 +81,25 @@ def test_added_references_cannot_vouch_for_the_next(template, references, signer
     near = replace(signer.forge(0), strokes=[stroke + 0.8 * np.sin(stroke / 9) for stroke in step], hover=[])
     assert verify(walked, near).score > verify(template, near).score + 3
     assert update(walked, near) is None
+
+
+def scribble(random):
+    """Ink that no signer would give: noise, rests, straight lines, lone points, and odd rates and units."""
+
+    def stroke():
+        steps = random.normal(size=(random.choice([1, 2, 5, 40, 120]), 6))
+        drift = np.cumsum(steps * random.choice([0, 1], 6, p=[0.3, 0.7]), axis=0)
+        return random.choice([1e-12, 1, 1e8]) * (steps, drift, np.sort(steps, axis=0))[random.integers(3)]
+
+    strokes = [stroke() for _ in range(random.integers(1, 5))]
+    hover = [stroke()[: random.integers(9)] for _ in strokes[1:]]
+    return Ink(strokes, ("x", "y", "t", "pressure", "tilt_x", "tilt_y"), random.choice([10, 100, 500]), hover)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(25))
+def test_any_ink_can_be_enrolled_and_verified_without_a_fault(template, seed):
+    random = np.random.default_rng(seed)
+    *inks, questioned = (scribble(random) for _ in range(4))
+    assert np.isfinite(verify(Template.from_bytes(enroll(inks).to_bytes()), questioned).score)
+    assert verify(template, questioned, "lenient").reason in ("mismatch", "too_short")
