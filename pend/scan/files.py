@@ -46,7 +46,7 @@ def trace(image: str | Path, exemplars: Iterable[Ink] = ()) -> Ink:
 
 
 def read_word(image: str | Path) -> Ink:
-    """A trace with its points spaced as the text recogniser expects them: about 25 to a small letter."""
+    """A trace with its points spaced as the text recogniser expects them, whatever the resolution."""
     skeleton = _skeleton(image)
     from pend.scan.unaided import paced, trace_unaided
 

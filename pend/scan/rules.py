@@ -67,6 +67,8 @@ def _straightest(sections: _Sections, shape: tuple[int, ...]) -> _Rule | None:
         if np.ptp(along[own]) < _MIN_LENGTH:
             return None
         slope, offset = np.polyfit(along[own], middle[own], 1)
+    if abs(slope) > 1.1 * _MAX_SLOPE:  # The fit has slid onto a slanted stroke.
+        return None
     own = np.abs(middle - slope * along - offset) + height / 2 <= 0.6 * thickness + tolerance
     return _Rule(slope, offset, thickness, own) if np.count_nonzero(own) >= _MIN_LENGTH // 2 else None
 

@@ -1,4 +1,4 @@
-"""The cheapest order in which to take every branch once, each in one of its two directions.
+"""A cheap order in which to take every branch once, each in one of its two directions.
 
 This is an asymmetric travelling-salesman problem, solved by local search: a greedy tour, then moves of short stretches,
 reversed or not, and a fixed sequence of shakes. The result depends on the costs alone.

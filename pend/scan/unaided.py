@@ -35,6 +35,6 @@ def strokes_of(layout: Layout, tour: list[int], joined: np.ndarray) -> list[np.n
 
 
 def paced(paths: list[np.ndarray]) -> list[np.ndarray]:
-    """The strokes with about 25 points to a small letter, whose line is some five times the ink's spread in height."""
+    """The strokes with points as dense as a tablet's, by the ink's spread in height: some dozens to a letter."""
     step = max(np.concatenate(paths)[:, 1].std() / _POINTS_PER_SPREAD, sum(map(length, paths)) / _MAX_POINTS, 0.1)
     return [resample(path, step, 3) for path in paths]

@@ -8,6 +8,7 @@ from pend.errors import InputError
 from pend.ink import Ink, read
 from pend.scan.accuracy import recovered_share
 from pend.scan.rendering import render, render_signature
+from pend.text import compile_field, recognize
 from tests.scan.drawings import line, loops, saved, signature, word
 from tests.shared import shared
 
@@ -65,10 +66,12 @@ def test_with_no_exemplar_the_order_is_latin(share):
 
 
 def test_a_word_is_paced_for_the_recogniser_at_any_resolution(tmp_path):
-    for width in (250, 1500):
-        ink = scan.read_word(saved(tmp_path / "w.png", word("common", width, width / 110).grey))
-        assert 15 < sum(map(len, ink.strokes)) / 6 < 40
-        assert ink.channels == ("x", "y")
+    small, large = (
+        scan.read_word(saved(tmp_path / "w.png", word("common", width, width / 110).grey)) for width in (250, 1500)
+    )
+    assert sum(map(len, small.strokes)) == pytest.approx(sum(map(len, large.strokes)), rel=0.1)
+    assert [recognize(ink, compile_field("lower")).text for ink in (small, large)] == ["common"] * 2
+    assert small.channels == ("x", "y")
 
 
 @pytest.mark.parametrize("seed", range(12))
