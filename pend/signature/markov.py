@@ -60,6 +60,8 @@ class MarkovModel:
     """Trained on the observations (n, features) of each of two or more references."""
 
     def __init__(self, references: Sequence[np.ndarray]) -> None:
+        # Ink that only trembles has no segment. It is one observation of rest, so that no fold is empty.
+        references = [rows if len(rows) else np.zeros((1, rows.shape[1]), rows.dtype) for rows in references]
         lengths = [len(reference) for reference in references]
         states = int(np.clip(round(STATES_PER_OBSERVATION * np.median(lengths)), 1, MOST_STATES))
         strays = -STRAY_COST * np.arange(states)
