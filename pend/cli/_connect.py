@@ -16,14 +16,37 @@ config_option = click.option(
 )
 
 
-def with_client(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options that say where the daemon is, and pass the command a `client` in their place."""
+_DAEMON_OPTIONS = (
+    config_option,
+    click.option("--events", metavar="ENDPOINT", help="The events socket, in place of the configuration's."),
+    click.option("--control", metavar="ENDPOINT", help="The control socket, in place of the configuration's."),
+    click.option("--key-file", metavar="FILE", help="This client's CURVE keys, from pend keys new."),
+    click.option("--server-key", metavar="KEY", help="The daemon's public CURVE key."),
+)
 
-    @config_option
-    @click.option("--events", metavar="ENDPOINT", help="The events socket, in place of the configuration's.")
-    @click.option("--control", metavar="ENDPOINT", help="The control socket, in place of the configuration's.")
-    @click.option("--key-file", metavar="FILE", help="This client's CURVE keys, from pend keys new.")
-    @click.option("--server-key", metavar="KEY", help="The daemon's public CURVE key.")
+
+def daemon_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that say where the daemon is."""
+    for option in reversed(_DAEMON_OPTIONS):
+        command = option(command)
+    return command
+
+
+def endpoints(path: str | None, events: str | None, control: str | None) -> tuple[str, str]:
+    """The events and control sockets: those given, and otherwise the configuration's."""
+    if events and control:
+        return events, control
+    from pend.daemon.access import listed
+    from pend.daemon.config import load_config
+
+    settings = load_config(path).zmq
+    return events or listed(settings.events)[0], control or listed(settings.control)[0]
+
+
+def with_client(command: Callable[..., None]) -> Callable[..., None]:
+    """Add `daemon_options`, and pass the command a `client` in their place."""
+
+    @daemon_options
     @wraps(command)
     def connected(
         path: str | None,
@@ -33,13 +56,7 @@ def with_client(command: Callable[..., None]) -> Callable[..., None]:
         server_key: str | None,
         **options: Any,
     ) -> None:
-        if not (events and control):
-            from pend.daemon.access import listed
-            from pend.daemon.config import load_config
-
-            settings = load_config(path).zmq
-            events, control = events or listed(settings.events)[0], control or listed(settings.control)[0]
-        with Client(events, control, key_file=key_file, server_key=server_key) as client:
+        with Client(*endpoints(path, events, control), key_file=key_file, server_key=server_key) as client:
             command(client, **options)
 
     return connected

@@ -1,18 +1,16 @@
 """`pend demo`."""
 
-import json
 import subprocess
-import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, TypeVar
 
 import click
 
 from pend.cli._events import EventPrinter
-from pend.client import Client, NoAnswerError, Subscription
+from pend.cli._throwaway import running, throwaway_daemon
+from pend.client import Client, Subscription
 from pend.errors import PendError
 from pend.protocol import EnrollDone, EnrollProgress, Event, TextFinal, VerifyDecision
 
@@ -22,7 +20,6 @@ _TEXTS = ("hello world", "Pay 250 to Mary")
 _USER = "demo"
 _SIGNER = 1
 _PATIENCE_S = 120
-_START_PATIENCE_S = 900
 _MOST_SIGNATURES = 10
 
 
@@ -94,46 +91,14 @@ class _Stage:
 
 
 def _set_up(stack: ExitStack, folder: Path, speed: float, engine: str) -> _Stage:
-    events, control = f"ipc://{folder}/events", f"ipc://{folder}/control"
-    tables = {
-        "device": {"port": str(folder / "pen")},
-        "zmq": {"events": events, "control": control},
-        "text": {"engine": engine},
-        "signature": {"idle_ms": 1200},
-        "store": {"path": str(folder / "store")},
-    }
-    lines = (
-        f"{table}.{key} = {json.dumps(value, ensure_ascii=False)}\n"
-        for table, keys in tables.items()
-        for key, value in keys.items()
-    )
-    (folder / "pend.toml").write_text("".join(lines), encoding="utf-8")
     simulation = ["--link", str(folder / "pen"), "--speed", str(speed), "--seed", str(_SIGNER), "--stdin"]
-    tablet = stack.enter_context(
-        _running("firmware_sim", *simulation, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
-    )
-    log = stack.enter_context((folder / "log").open("w"))
-    daemon = stack.enter_context(_running("pend", "run", "--config", str(folder / "pend.toml"), stderr=log))
-    client = stack.enter_context(Client(events, control, timeout=_PATIENCE_S))
+    tablet = stack.enter_context(running("firmware_sim", *simulation, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL))
+    daemon = stack.enter_context(throwaway_daemon(folder, text={"engine": engine}, signature={"idle_ms": 1200}))
+    client = stack.enter_context(Client(daemon.events, daemon.control, timeout=_PATIENCE_S))
     with client.subscribe("heartbeat") as heartbeats:
-        for _ in range(_START_PATIENCE_S):
-            if daemon.poll() is not None or tablet.poll() is not None:
+        for _ in range(_PATIENCE_S):
+            if tablet.poll() is not None:
                 break
-            with suppress(NoAnswerError):
-                if getattr(heartbeats.next(1), "connected", False) and tablet.stdin:
-                    return _Stage(tablet.stdin, client, client.subscribe(since="now"))
-    said = (folder / "log").read_text().strip().rpartition("\n")[2].removeprefix("pend: ")
-    raise PendError(f"the daemon or the simulated tablet did not start: {said}")
-
-
-@contextmanager
-def _running(module: str, *arguments: str, **streams: Any) -> Iterator["subprocess.Popen[str]"]:
-    with subprocess.Popen([sys.executable, "-m", module, *arguments], text=True, **streams) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
-            try:
-                process.wait(15)
-            except subprocess.TimeoutExpired:
-                process.kill()
+            if getattr(heartbeats.next(_PATIENCE_S), "connected", False) and tablet.stdin:
+                return _Stage(tablet.stdin, client, client.subscribe(since="now"))
+    raise PendError("the simulated tablet did not start")
