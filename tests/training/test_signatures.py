@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +9,8 @@ from firmware_sim import Signer
 from pend.errors import InputError
 from pend.ink import Ink, read
 from pend.signature import enroll, fingerprint, is_replay, verify
-from pend.signature.fusion import shipped
+from pend.signature.fusion import Fusion, shipped
+from pend.signature.person import Signature
 from pend.training.signatures import fitting, trials
 from pend.training.signatures.conversions import with_channels
 from pend.training.signatures.rates import Curve
@@ -59,3 +61,9 @@ def test_the_shipped_weights_still_fit_the_code_on_real_signatures():
     for person in people:
         prints = [fingerprint(signature.ink) for signature in person.genuine]
         assert not any(is_replay(one, prints[:index]) for index, one in enumerate(prints))
+
+
+def test_weights_of_version_1_still_tell_a_signer_from_a_stranger():
+    people = [trials.Signer([Signature(Signer(seed).sign(n)) for n in range(4)], []) for seed in (1, 2)]
+    fusion = Fusion.load(Path(__file__).parents[1] / "formats/fusion-1.npz")
+    assert Outcome.of(list(trials.protocol(people, 3)), [fusion]).curves()["random"].equal_error_rate == 0

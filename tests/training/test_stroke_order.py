@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -25,3 +27,10 @@ def test_a_hand_that_writes_backward_is_learned(tmp_path):
     for model, direction in ((weights, -1), (habits.shipped(), 1)):
         tour = cheapest_tour(habits.habits_of(layout, model).costs)
         assert direction * np.corrcoef(layout.outlines[tour, 0, 0], range(len(tour)))[0, 1] > 0.7
+
+
+def test_weights_of_version_1_still_order_strokes():
+    weights = archive.load(Path(__file__).parents[1] / "formats/stroke-order-1.npz", habits.FORMAT, habits.VERSION)[1]
+    layout = Layout(skeleton_of(clean(render(handwrite("lovely").paths, 8, 4).grey)))
+    tour = cheapest_tour(habits.habits_of(layout, weights).costs)
+    assert sorted(way // 2 for way in tour) == list(range(len(layout.skeleton.branches)))
