@@ -32,6 +32,7 @@ class SignatureSession(Session):
         self.concluded = False
         """Whether the result is out."""
         self._awaits_ink = True
+        self._tip_down = False
         self._current = True
         self._deadline = 0.0
         self.wait_for_signature()
@@ -70,6 +71,7 @@ class SignatureSession(Session):
         self._leave_if_done()
 
     def draw(self, samples: list[Sample]) -> None:
+        self._tip_down = True
         if not self.listening:
             self.writing, self._awaits_ink = True, False
             self._deadline = time.monotonic() + LINGER_S
@@ -89,12 +91,13 @@ class SignatureSession(Session):
             self.take.lift()
 
     def hover(self, samples: list[Sample]) -> None:
+        self._tip_down = False
         if self.take:
             self.take.hover(samples)
 
     def paused(self) -> None:
         """A pause with the tip still down is the line falling silent."""
-        self._end_writing("lost_frames" if self.take and self.take.tip_down else None)
+        self._end_writing("lost_frames" if self._tip_down else None)
 
     def interrupted(self) -> None:
         self._end_writing("interrupted")
@@ -144,6 +147,8 @@ class SignatureSession(Session):
         self.begun(self.take)
 
     def _end_writing(self, flaw: str | None) -> None:
+        """`flaw` is what cut the writing short, in which case the rest of it may yet come."""
+        self._awaits_ink |= self.writing and flaw is not None
         take, self.take, self.writing = self.take, None, False
         if take and (flaw := flaw or take.flaw):
             self.spoilt(flaw)

@@ -19,8 +19,6 @@ class Take:
         self.hz = hz
         self.flaw: str | None = None
         """`lost_frames` or `too_long`. Nothing is recorded after one."""
-        self.tip_down = False
-        """Whether the last sample was in contact."""
         self._values = attrgetter(*channels)
         self._strokes: list[list[np.ndarray]] = []
         self._hover: list[np.ndarray] = []
@@ -30,7 +28,6 @@ class Take:
         self._verifier: Verifier | None = None
 
     def draw(self, samples: list[Sample]) -> None:
-        self.tip_down = True
         self._check(samples)
         self._room -= len(samples) + len(self._air)
         if self._room < 0:
@@ -50,7 +47,6 @@ class Take:
 
     def hover(self, samples: list[Sample]) -> None:
         """Frames lost in the air count too: they may have held a stroke."""
-        self.tip_down = False
         self._check(samples)
         if len(self._air) <= self._room:
             self._air += [sample for sample in samples if sample.in_range]

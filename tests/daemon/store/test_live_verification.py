@@ -107,6 +107,23 @@ def test_whatever_keeps_a_signature_from_being_judged_refuses_it_and_counts_no_f
     assert [reason for _, reason in ann.trail()] == [None, *(reason for reason, _ in mishaps), None]
 
 
+@pytest.mark.parametrize("reason", ["unplugged", "lost_frames"])
+def test_the_rest_of_a_signature_that_the_line_cut_short_stays_private(daemon, ann, reason):
+    frames = daemon.tablet.encode(ann.genuine(), fit=False)
+    cut = [index for index, frame in enumerate(frames) if frame[0] & 0x20][10]
+    session = ann.ask("verify")
+    daemon.send(b"".join(frames[:cut]))
+    daemon.tablet.drain()
+    if reason == "unplugged":
+        daemon.unplug()
+        daemon.plug()
+        daemon.expect("device", connected=True)
+    assert ann.decision(session)["reason"] == reason
+    daemon.send(b"".join(frames[cut:]))
+    daemon.tablet.hover(PAUSE_S)
+    assert "ink" not in kinds(daemon) and daemon.status()["mode"] == "text"
+
+
 def test_a_pause_does_not_end_a_signature_and_undo_starts_it_again(daemon, ann):
     session = ann.ask("verify")
     daemon.play(ann.forgery(), fit=False)
