@@ -82,8 +82,11 @@ class Handlers:
         claim = Claim(call.caller) if call.request.secret else None
         session = TextSession(self._daemon, options, partial(self._keep, claim) if claim else None)
         unspellable = list(options.field.unspellable)
+        self._daemon.start(session)
+        if claim:
+            self._daemon.vault.disown(call.caller)
         return {
-            "session": self._daemon.start(session),
+            "session": session.id,
             "unspellable": unspellable[:_UNSPELLABLE_NAMED],
             "unspellable_count": len(unspellable),
             **({"token": claim.token} if claim else {}),
@@ -99,9 +102,10 @@ class Handlers:
     def _finish(self, call: Call) -> Reply | Later:
         session = self._lifted(call.request)
         reply = self._daemon.ask_session(session.finish)
-        if isinstance(reply, dict) and (result := self._daemon.vault.take(call.caller, call.request.token, session.id)):
-            return reply | {"result": result}
-        return reply
+        if isinstance(reply, Later):
+            return reply
+        result = self._daemon.vault.take(call.caller, call.request.token, session.id, newest=True)
+        return reply | {"result": result} if result else reply
 
     def _cancel(self, request: Cancel) -> Reply | Later:
         return self._daemon.ask_session(self._lifted(request).cancel)

@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pend.daemon.control import Caller
 from pend.daemon.session import Reply
@@ -16,7 +16,7 @@ KEPT_RESULTS = 16
 class Claim:
     """Who may have a session's results: the connection that asked for it, or whoever shows its token."""
 
-    caller: Caller
+    caller: Caller | None
     token: str = field(default_factory=lambda: secrets.token_urlsafe(24), repr=False)
 
     def admits(self, caller: Caller, token: str | None) -> bool:
@@ -32,9 +32,16 @@ class Vault:
     def put(self, claim: Claim, result: Reply) -> None:
         self._results.append((time.monotonic() + KEPT_S, claim, result))
 
-    def take(self, caller: Caller, token: str | None, session: str | None = None) -> Reply | None:
-        """The caller's oldest result, of `session` if one is named."""
-        for index, (_, claim, result) in enumerate(self._results):
+    def disown(self, caller: Caller) -> None:
+        """Keep the caller's results so far for their tokens alone, so that none passes for a new session's."""
+        for index, (expiry, claim, result) in enumerate(list(self._results)):
+            if claim.caller == caller:
+                self._results[index] = (expiry, replace(claim, caller=None), result)
+
+    def take(self, caller: Caller, token: str | None, session: str | None = None, newest: bool = False) -> Reply | None:
+        """The caller's oldest or `newest` result, of `session` if one is named."""
+        for index in sorted(range(len(self._results)), reverse=newest):
+            _, claim, result = self._results[index]
             if claim.admits(caller, token) and session in (None, result["session"]):
                 del self._results[index]
                 return result

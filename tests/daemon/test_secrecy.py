@@ -38,6 +38,18 @@ def test_a_secret_goes_to_its_requester_alone(shared_daemon):
     assert b"hello" not in msgpack.packb(daemon.events)
 
 
+def test_an_uncollected_secret_never_passes_for_a_later_one(shared_daemon):
+    daemon = shared_daemon
+    first = daemon.request(op="recognize", lexicon=["hello", "world"], secret=True, idle_ms=900)
+    daemon.write("hello")
+    daemon.tablet.hover(1)
+    daemon.write("world")
+    assert daemon.request(op="finish")["result"]["text"] == "world"
+    daemon.request(op="recognize", field="digits", secret=True)
+    assert daemon.request(op="collect")["result"] is None
+    assert daemon.request(op="collect", token=first["token"])["result"]["text"] == "hello"
+
+
 def test_the_sockets_are_closed_to_other_users_and_the_log_holds_no_text(shared_daemon):
     for name in ("events", "control"):
         assert stat.S_IMODE((shared_daemon.folder / name).stat().st_mode) == 0o600
