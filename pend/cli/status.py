@@ -36,12 +36,14 @@ def command(client: Client, as_json: bool, prometheus: bool) -> None:
 def _describe(status: dict[str, Any]) -> list[tuple[str, object]]:
     device = status["device"]
     state = "connected" if device["connected"] else f"not connected: {device['reason']}"
+    store = status["store"]
     return [
         ("pend", f"{status['version']}, up {timedelta(seconds=int(status['uptime_s']))}, boot {status['boot']}"),
         ("memory", f"{status['memory_bytes'] / 1e6:.0f} MB"),
         ("tablet", f"{device['protocol']} on {device['port']}, {state}"),
         ("session", status["mode"] + (", being written in" if status["writing"] else "")),
         ("engine", status["engine"]),
+        ("store", store["database"] if store["ok"] else f"{store['reason']}: {store['message']}"),
         *sorted(status["counters"].items()),
         *((f"{name} latency", _summarise(latency)) for name, latency in sorted(status["latencies"].items())),
     ]

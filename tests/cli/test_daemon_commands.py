@@ -38,7 +38,8 @@ def test_listen_status_and_metrics(start_daemon):
     final = daemon.finish()
     listened = pend("listen", "text.final", "--config", daemon.config, "--replay", "--json", "--count", 1)
     assert json.loads(listened.stdout) == final
-    assert "connected" in pend("status", "--config", daemon.config).stdout
+    printed = pend("status", "--config", daemon.config).stdout
+    assert "connected" in printed and "sqlite" in printed
     printed = pend("status", "--prometheus", "--control", daemon.endpoint("control")).stdout
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     served = direct.open(f"http://127.0.0.1:{port}/metrics").read().decode()
