@@ -51,6 +51,7 @@ class Daemon:
         self.status_parts: dict[str, Callable[[], object]] = {}
         self.models = TextModels(config.text)
         self._start_default()
+        self.every_second(self._renew_default)
 
     @property
     def session(self) -> Session:
@@ -111,9 +112,14 @@ class Daemon:
         self.guard(self.session.close, reason)
 
     def use_models(self, models: TextModels) -> None:
-        """Take new text models. A session that a client asked for, or that holds writing, keeps the old ones."""
+        """Take new text models. A session that a client asked for keeps the old ones."""
         self.models = models
-        if self.session is self._default and not self.session.writing and not self.pen.down:
+        self._renew_default()
+
+    def _renew_default(self) -> None:
+        """Give the default session the latest models, between two pieces of writing."""
+        outdated = self.session is self._default and self._default.options.models is not self.models
+        if outdated and not self.session.writing and not self.pen.down:
             self._start_default()
 
     def _start_default(self) -> None:

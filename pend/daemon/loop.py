@@ -26,6 +26,8 @@ class Loop:
         self._notifier = notifier
         self._running = True
         self._next_heartbeat = 0.0
+        self._looked = time.monotonic()
+        """When the loop last stopped waiting, or took something from the tablet."""
 
     def stop(self) -> None:
         self._running = False
@@ -42,10 +44,13 @@ class Loop:
         port = None if daemon.backlog.full else daemon.device.fileno()
         watched = [daemon.sockets.control, daemon.sockets.events, daemon.mailbox.fileno(), port]
         started = time.monotonic()
-        timeout_ms = math.ceil(1000 * self._timeout(started))
+        # Time spent working was silence too, if no bytes came in it. A browser sends nothing until it has its reply.
+        quiet = daemon.source == "tablet" and (port is None or not _readable(port, 0))
+        silence = started - self._looked if quiet else 0.0
+        timeout_ms = math.ceil(1000 * self._timeout(started, silence))
         ready = dict(zmq.zmq_poll([(each, zmq.POLLIN) for each in watched if each is not None], timeout_ms))
-        # Only time spent waiting is silence: while the loop works, bytes may be queuing.
-        silence = min(time.monotonic() - started, timeout_ms / 1000)
+        self._looked = time.monotonic()
+        silence += min(self._looked - started, timeout_ms / 1000)
         if not daemon.backlog.full:
             self._safely(daemon.backlog.run, partial(daemon.pen.wait, silence), 1)
             if port in ready or daemon.device.timeout() is not None:
@@ -60,12 +65,13 @@ class Loop:
         if time.monotonic() >= self._next_heartbeat:
             self._safely(self._every_second)
 
-    def _timeout(self, now: float) -> float:
+    def _timeout(self, now: float, silence: float) -> float:
         daemon = self._daemon
+        patience = None if daemon.backlog.held else daemon.pen.patience()
         waits = [
             self._next_heartbeat - now,
             None if daemon.backlog.full else daemon.device.timeout(),
-            None if daemon.backlog.held else daemon.pen.patience(),
+            None if patience is None else patience - silence,
         ]
         return max(0.0, min(wait for wait in waits if wait is not None))
 
@@ -79,6 +85,7 @@ class Loop:
         daemon = self._daemon
         started = time.monotonic()
         if items := daemon.device.read():
+            self._looked = started
             daemon.backlog.run(partial(daemon.take, items), samples=len(items))
             daemon.observe("read", time.monotonic() - started)
 
@@ -111,10 +118,13 @@ class Loop:
         daemon = self._daemon
         self._next_heartbeat = time.monotonic() + HEARTBEAT_S
         daemon.backlog.run(lambda: daemon.guard(daemon.session.tick))
-        for callback in daemon.second_callbacks:
-            self._safely(callback)
+        self._keep_house()
         self._beat()
         self._notifier.feed_watchdog()
+
+    def _keep_house(self) -> None:
+        for callback in self._daemon.second_callbacks:
+            self._safely(callback)
 
     def _beat(self, stopping: bool = False) -> None:
         self._daemon.publish(Heartbeat(self._daemon.connected, stopping), self._daemon.session)
@@ -125,7 +135,12 @@ class Loop:
         self._safely(self._drain_tablet)
         self._settle(lambda: daemon.backlog.held)
         daemon.close_session("shutdown")
+        closed = daemon.session
         self._settle(lambda: daemon.store_worker.unfinished > 0)
+        if daemon.session is not closed:  # A request that was waiting for the store has started one.
+            daemon.close_session("shutdown")
+        if daemon.store_worker.unfinished:
+            self._keep_house()  # Whatever the store still owes is overdue, and so refused.
         for callback in daemon.stop_callbacks:
             daemon.offload(callback, lambda _: None, daemon.report)
         self._settle(lambda: daemon.store_worker.unfinished > 0)

@@ -142,6 +142,30 @@ def test_a_stepped_clock_and_an_internal_error_cost_at_most_one_writing(tmp_path
         assert "hello" not in daemon.log
 
 
+def test_silence_counts_towards_a_pause_while_the_daemon_is_busy(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import time\n"
+        "from pend.daemon.text_session import TextSession\n"
+        "lift = TextSession.lift\n"
+        "TextSession.lift = lambda self: (time.sleep(2), lift(self))\n"
+    )
+    with RunningDaemon(environment={"PYTHONPATH": str(tmp_path)}, text={"idle_ms": 2000}) as daemon:
+        daemon.start().send(b"".join(daemon.tablet.encode(handwrite("l"), fit=False)))
+        lifted = daemon.expect("ink", end=True)
+        assert daemon.expect("text.final")["time"] - lifted["time"] < 3.9
+
+
+def test_a_reload_during_writing_reaches_the_default_session_after_it(start_daemon):
+    daemon = start_daemon(text={"idle_ms": 0})
+    daemon.write("hello")
+    daemon.tablet.drain()
+    assert daemon.reload(text={"idle_ms": 100})
+    session = daemon.finish()["session"]
+    wait_until(lambda: daemon.status()["session"] != session)
+    daemon.write("l")
+    assert daemon.expect("text.final")["ended_by"] == "pause"
+
+
 def test_a_log_that_nobody_reads_blocks_nothing():
     script = (
         "import structlog; from pend.daemon.config import LogSettings; from pend.daemon.log import LogWriter\n"

@@ -58,6 +58,27 @@ def test_unplugs_time_outs_and_the_options_that_are_off_by_default(start_daemon)
     assert daemon.expect("enroll.done", session=ann.ask("enroll", replace=True))["reason"] == "timeout"
 
 
+def stop_during(function, seconds, folder):
+    """The environment of a daemon that gets SIGTERM while this function of the store takes so long."""
+    (folder / "sitecustomize.py").write_text(
+        "import os, time\n"
+        "from pend.daemon.store import attempts, users\n"
+        f"real = {function}\n"
+        f"{function} = lambda *given: (os.kill(os.getpid(), 15), time.sleep({seconds}), real(*given))[-1]\n"
+    )
+    return {"PYTHONPATH": str(folder)}
+
+
+def test_an_enrolment_that_starts_as_the_daemon_stops_has_its_result(start_daemon, tmp_path):
+    daemon = start_daemon(environment=stop_during("users.find", 0.5, tmp_path))
+    assert daemon.expect("enroll.done", session=Customer(daemon).ask("enroll"))["reason"] == "shutdown"
+
+
+def test_a_decision_that_a_hung_store_owes_is_refused_before_the_daemon_stops(start_daemon, tmp_path):
+    daemon = start_daemon(environment=stop_during("attempts.settle", 600, tmp_path))
+    assert Customer(daemon).enroll().verify()["reason"] == "store_unavailable"
+
+
 def test_two_branches_share_one_database_and_read_text_without_it(start_daemon, server, tmp_path):
     table = {"url": server.new_database(), "key_file": tmp_path / "fleet.key"}
     north = start_daemon(store=table)
