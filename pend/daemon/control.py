@@ -162,6 +162,6 @@ def _open_envelope(frames: list[zmq.Frame]) -> tuple[Call, list[zmq.Frame]]:
 
 def _property(frame: zmq.Frame, name: str) -> str:
     try:
-        return str(frame.get(name))  # type: ignore[arg-type]
+        return str(frame.get(name))
     except (zmq.ZMQError, UnicodeError):
         return ""
