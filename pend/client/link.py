@@ -58,7 +58,7 @@ class Link:
         self._idle: list[zmq.Socket] = []
 
     def connect(self, kind: int, endpoint: str) -> zmq.Socket:
-        socket = zmq.Context.instance().socket(kind)
+        socket: zmq.Socket = zmq.Context.instance().socket(kind)
         socket.linger = 0
         socket.ipv6 = "[" in endpoint
         # Lets ZeroMQ notice a connection whose other end lost power, and make a new one.
