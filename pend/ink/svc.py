@@ -31,7 +31,7 @@ def parse(lines: Iterable[tuple[int, str]], name: str) -> Iterator[Ink]:
             raise InputError(f"more than {MAX_STROKES:,} strokes")
         runs = np.split(np.column_stack(columns), starts)
         ink = assemble_runs(runs, down[[0, *starts]].tolist(), CHANNELS[: len(columns)], None)
-    ink.id = PurePath(name).name.partition(".")[0]
+    ink.id = PurePath(name).name.partition(".")[0].encode(errors="replace").decode()  # A name may be any bytes.
     yield ink
 
 

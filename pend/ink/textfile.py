@@ -36,6 +36,11 @@ _UNPACKERS: dict[tuple[bytes, ...], Callable[[Any], Any]] = {
     (b"\xfd7zXZ\x00",): lzma.open,
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
 }
+_NOT_TEXT = {
+    rb"PK\x03\x04": "a zip archive or an office document: unpack it, or save it as plain text",
+    rb"\x89PNG\r\n|\xff\xd8\xff|II\*\0|MM\0\*|GIF8[79]a|RIFF.{4}WEBP": "an image, not a file of ink or text",
+    rb"%PDF-\d|.{4}ftyp(heic|heix|mif1|avif)": "a PDF or HEIF file, which pend cannot read: save a scan as PNG or JPEG",
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",  # Begins with UTF-16's mark, so it must come first.
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -150,9 +155,17 @@ def _encoding(head: bytes) -> str:
     # Text holds no NUL, so zero bytes are the high halves of UTF-16, which line ends and spaces have in any script.
     even, odd = head[0:4096:2].count(0), head[1:4096:2].count(0)
     if max(even, odd) > max(4 * min(even, odd), len(head[:4096]) // 100):
-        return "utf-16-be" if even > odd else "utf-16-le"
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+        if 4 * max(even, odd) > len(head[:4096]) or _has_wide_gaps(head[:4096], encoding):
+            return encoding
     declared = _XML_ENCODING.match(head)
     return declared[1].decode() if declared else "utf-8"
+
+
+def _has_wide_gaps(head: bytes, encoding: str) -> bool:
+    """Whether most spaces and line ends are UTF-16's own. In 8-bit text with a stray NUL, they are not."""
+    text = head.decode(encoding, "replace")
+    return 2 * sum(map(text.count, " \r\n")) > sum(map(head.count, b" \r\n"))
 
 
 def _decoder(encoding: str) -> io.IncrementalNewlineDecoder:
@@ -178,8 +191,9 @@ class _Rejoined(io.RawIOBase):
 def _unpacked(file: IO[bytes], name: str) -> Iterator[bytes]:
     """The file's bytes in blocks, and then an empty one."""
     head = file.read(16)
-    if head.startswith(b"PK\x03\x04"):
-        raise InputError(f"{name}: is a zip archive or an office document: unpack it, or save it as plain text")
+    for start, kind in _NOT_TEXT.items():
+        if re.match(start, head, re.DOTALL):
+            raise InputError(f"{name}: is {kind}")
     with ExitStack() as stack:
         stream: Any = io.BufferedReader(_Rejoined(head, file))
         for magic, unpack in _UNPACKERS.items():

@@ -1,4 +1,5 @@
 import json
+import os
 
 from click.testing import CliRunner
 
@@ -32,3 +33,9 @@ def test_a_file_may_be_converted_in_place_and_survives_a_fault(tmp_path):
     assert "empty: holds no ink" in str(convert(path, empty, "-o", path).exception)
     assert path.read_text() == SAMPLES["unipen"]
     assert convert(path, "-o", path).exit_code == 0 and len(path.read_text().splitlines()) == 2
+
+
+def test_a_name_that_is_not_utf_8_gives_an_id_that_can_be_written(tmp_path):
+    path = tmp_path / os.fsdecode(b"caf\xe9.txt")
+    path.write_text(SAMPLES["svc"])
+    assert json.loads(convert(path).stdout)["id"] == "caf?"

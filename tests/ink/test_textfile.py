@@ -68,6 +68,9 @@ def test_a_pipe_reads_like_a_file():
         ("word".encode("utf-16")[:-1], "not whole UTF-16"),
         (gzip.compress(b"word")[:-6], "damaged or cut short"),
         (b"\xfd7zXZ\x00 not really", "damaged or cut short"),
+        (b"one\ntwo\0\nthree\n", "words:2: holds binary data"),
+        (b"\x89PNG\r\n\x1a\n\0\0", "is an image"),
+        (b"%PDF-1.7\n%\xe2\xe3", "is a PDF"),
         (b"PK\x03\x04", "zip archive"),
     ],
 )
