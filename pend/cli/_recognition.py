@@ -8,12 +8,16 @@ from typing import Any
 import click
 
 from pend import text
+from pend.errors import InputError
 from pend.ink import Ink
 from pend.ink.textfile import read_words
 
 Reader = Callable[[Ink], text.Result]
 
-_FILE = click.Path(dir_okay=False, path_type=Path)
+MAX_POINTS = 500_000
+"""Over an hour of writing: more than that is many inks run together, and would print nothing for minutes."""
+
+_FILE = click.Path(readable=False, path_type=Path)
 _OPTIONS = (
     click.option("--field", type=click.Choice(text.FIELDS), help="What is written.  [default: text]"),
     click.option("--lexicon", type=_FILE, help="A file of the entries that may be written, one a line."),
@@ -64,9 +68,14 @@ def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
             names = ", ".join(map(repr, compiled.unspellable))
             click.echo(f"pend: the model cannot spell these entries, and will never read them: {names}", err=True)
         loaded = text.load_engine(engine, model)
-        command(
-            read=functools.partial(text.recognize, field=compiled, engine=loaded, reject_below=reject_below), **others
-        )
+
+        def read(ink: Ink) -> text.Result:
+            if sum(map(len, ink.strokes)) > MAX_POINTS:
+                name = f"the ink {ink.id!r}" if ink.id else "an ink"
+                raise InputError(f"{name} has more than {MAX_POINTS:,} points: split it into pages or lines")
+            return text.recognize(ink, field=compiled, engine=loaded, reject_below=reject_below)
+
+        command(read=read, **others)
 
     for option in reversed(_OPTIONS):
         option(with_reader)

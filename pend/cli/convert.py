@@ -1,14 +1,13 @@
 """`pend convert`: ink files from one format to another."""
 
 import sys
-from collections.abc import Iterator
 from itertools import islice
 
 import click
 
-from pend.errors import InputError
-from pend.ink import Ink, read, write
-from pend.ink.files import WRITERS
+from pend.ink import Ink, write
+from pend.ink.files import WRITERS, format_of, read_all
+from pend.ink.output import check_output
 
 
 @click.command()
@@ -22,23 +21,11 @@ def command(files: tuple[str, ...], output: str | None, to: str | None, first: i
 
     Reads JSON Lines, UNIPEN, InkML and SVC2004, compressed or not. Without -o, writes to standard output.
     """
-    inks: Iterator[Ink] = islice(_read_all(files), first)
-    if flip_y:
-        inks = map(_flipped, inks)
-    if output in (None, "-"):
-        sys.stdout.buffer.writelines(WRITERS[to or "jsonl"](inks))
-        sys.stdout.buffer.flush()
-    else:
-        write(output, inks, to)
-
-
-def _read_all(files: tuple[str, ...]) -> Iterator[Ink]:
-    for file in files:
-        inks = read(file)
-        if (ink := next(inks, None)) is None:
-            raise InputError(f"{file}: holds no ink")
-        yield ink
-        yield from inks
+    output = "-" if output is None else output
+    is_lossy = format_of(output, to) == "svg" or first is not None
+    check_output(output, files if is_lossy else (), streams=True)
+    inks = islice(read_all(files), first)
+    write(output, map(_flipped, inks) if flip_y else inks, to)
 
 
 def _flipped(ink: Ink) -> Ink:

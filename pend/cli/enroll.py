@@ -11,6 +11,8 @@ from pend.cli._store import store_options
 from pend.daemon.store import Store, users
 from pend.daemon.store.settings import StoreSettings
 from pend.errors import InputError
+from pend.ink.files import read_all
+from pend.ink.output import check_output
 from pend.signature.enrolment import review
 from pend.signature.template import MAX_REFERENCES, MIN_REFERENCES
 
@@ -18,8 +20,8 @@ POOR_STATUS = 1
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write the template here.")
+@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path))
+@click.option("-o", "--output", type=click.Path(readable=False, path_type=Path), help="Write the template here.")
 @click.option("--user", metavar="NAME", help="Put the template in the daemon's store, under this name.")
 @click.option("--writer", metavar="ID", help="Take only the inks of this writer.")
 @click.option("--first", type=click.IntRange(MIN_REFERENCES), metavar="N", help="Take only the first N signatures.")
@@ -43,6 +45,8 @@ def command(
     """
     if (output is None) == (user is None):
         raise click.UsageError("give either -o FILE or --user NAME")
+    if output:
+        check_output(output, files)
     if output and output.exists() and not replace:
         raise InputError(f"{output}: exists already; --replace replaces it")
     inks = _signatures(files, writer, first)
@@ -61,8 +65,7 @@ def command(
 
 
 def _signatures(files: tuple[Path, ...], writer: str | None, first: int | None) -> list[ink.Ink]:
-    pieces = (piece for file in files for piece in ink.read(file))
-    genuine = (piece for piece in pieces if (piece.label or "").strip().lower() != "forgery")
+    genuine = (piece for piece in read_all(files) if (piece.label or "").strip().lower() != "forgery")
     inks = list(islice((piece for piece in genuine if writer in (None, piece.writer)), first or MAX_REFERENCES + 1))
     if writer is not None and not inks:
         raise InputError(f"no signature is by the writer {writer!r}")

@@ -1,6 +1,7 @@
 """`pend shapes`: teach shapes from ink files, and try them."""
 
 import json
+import unicodedata
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from pend.daemon.store.names import canonical
 from pend.daemon.store.settings import StoreSettings
 from pend.errors import InputError
 from pend.ink import Ink, read
+from pend.ink.output import check_output
 from pend.shapes import Library
 
 ink_files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
@@ -23,7 +25,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 
 def library_options(command: Callable[..., None]) -> Callable[..., None]:
     name = click.option("--library", "name", default=DEFAULT, show_default=True, help="A library in the store.")
-    file = click.option("--file", type=click.Path(dir_okay=False, path_type=Path), help="A library file instead.")
+    file = click.option("--file", type=click.Path(readable=False, path_type=Path), help="A library file instead.")
     return name(file(store_options(command)))
 
 
@@ -56,7 +58,7 @@ def add(
             try:
                 if (chosen := ink.label if label is None else label) is None:
                     raise InputError("it has no label: give one with --label")
-                library.add(canonical(chosen, "label"), ink, any_rotation)
+                library.add(_spelled(library, chosen), ink, any_rotation)
             except InputError as error:
                 raise InputError(f"{where}: {error}") from None
 
@@ -84,7 +86,7 @@ def list_(settings: StoreSettings, name: str, file: Path | None, as_json: bool) 
 def remove(settings: StoreSettings, name: str, file: Path | None, label: str) -> None:
     """Remove a label and its examples."""
     _load(settings, name, file)
-    _edit(settings, name, file, lambda library: library.remove(canonical(label, "label")), "forget")
+    _edit(settings, name, file, lambda library: library.remove(_spelled(library, label)), "forget")
 
 
 @command.command()
@@ -102,6 +104,12 @@ def match(settings: StoreSettings, name: str, file: Path | None, files: tuple[st
             echo_row(ink.id, None, f"rejected: {matches.reason}")
         else:
             echo_row(ink.id, matches[0].label, f"{matches[0].confidence:.2f}")
+
+
+def _spelled(library: Library, label: str) -> str:
+    """A label as the library has it: a file from elsewhere may compose its accents in another way."""
+    label = canonical(label, "label")
+    return next((known for known in library.labels if unicodedata.normalize("NFC", known) == label), label)
 
 
 def _inks(files: tuple[str, ...]) -> Iterator[tuple[str, Ink]]:
@@ -130,6 +138,7 @@ def _edit(
     settings: StoreSettings, name: str, file: Path | None, change: Callable[[Library], object], action: str
 ) -> None:
     if file:
+        check_output(file)
         library = Library.load(file) if file.exists() else Library()
         change(library)
         library.save(file)

@@ -9,7 +9,7 @@ from pend.cli._recognition import Reader, recognition_options
 from pend.errors import InputError
 from pend.ink import Ink, read
 from pend.ink.assembly import located
-from pend.ink.files import open_output
+from pend.ink.output import check_picture, open_output
 from pend.ink.svg import MAX_INKS, picture
 
 
@@ -36,8 +36,7 @@ def command(
 
     Given an OTHER file too, draw the first ink of FILE turning into the first of OTHER.
     """
-    if output.lower().endswith((".png", ".jpg", ".jpeg", ".pdf")):
-        raise InputError(f"{output}: the picture is SVG: give it a name that ends in .svg")
+    check_picture(output, [file, other or file])
     if other or morph:
         pair = _chosen(file, ids, 1) + _chosen(other, ids, 1) if other else _chosen(file, ids, 2)
         if len(pair) < 2:

@@ -6,19 +6,19 @@ import click
 
 from pend import ink, scan
 from pend.errors import InputError
-from pend.ink.files import open_output
-from pend.ink.jsonl import serialize
+from pend.ink.files import format_of, read_all
+from pend.ink.output import check_output, check_picture, open_output
 
-_FILE = click.Path(dir_okay=False, path_type=Path)
+_FILE = click.Path(readable=False, path_type=Path)
 
 
 @click.command("trace")
-@click.argument("image", type=click.Path(path_type=Path))
+@click.argument("image", type=click.Path(readable=False, path_type=Path))
 @click.option(
     "--exemplar",
     "files",
     multiple=True,
-    type=click.Path(path_type=Path),
+    type=click.Path(readable=False, path_type=Path),
     metavar="FILE",
     help="Ink of the same signature or word by the same person. Of several inks or files, the best match is used.",
 )
@@ -26,15 +26,16 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option("--svg", type=_FILE, help="Also draw the recovered order over the scan.")
 def command(image: Path, files: tuple[Path, ...], output: Path | None, svg: Path | None) -> None:
     """Recover the pen's path from a scanned signature or word, in the image's pixels."""
-    for target in filter(None, (output, svg)):
-        if target.is_file() and any(source.exists() and target.samefile(source) for source in (image, *files)):
-            raise InputError(f"{target}: is also an input, and would be lost")
-    if output and svg and os.path.realpath(output) == os.path.realpath(svg):
-        raise InputError(f"{svg}: cannot be both the ink and the picture")
+    output = output or Path("-")
+    is_picture = output.suffix.lower() == ".svg"
+    format_of(output)
+    check_output(output, [image, *files], streams=True)
+    if svg:
+        check_picture(svg, [image, *files])
+        if os.path.realpath(output) == os.path.realpath(svg):
+            raise InputError(f"{svg}: cannot be both the ink and the picture")
     traced = scan.trace(image, [exemplar for file in files for exemplar in _exemplars(file)])
-    if output is None or str(output) == "-":
-        click.echo(b"".join(serialize([traced])), nl=False)
-    elif output.suffix.lower() == ".svg":
+    if is_picture:
         _draw(image, traced, output)
     else:
         ink.write(output, [traced])
@@ -45,10 +46,7 @@ def command(image: Path, files: tuple[Path, ...], output: Path | None, svg: Path
 def _exemplars(file: Path) -> list[ink.Ink]:
     if scan.is_image(file):
         raise InputError(f"{file}: is an image, but an exemplar is ink that was recorded with a pen")
-    inks = list(islice(ink.read(file), scan.MAX_EXEMPLARS + 1))
-    if not inks:
-        raise InputError(f"{file}: holds no ink")
-    return inks
+    return list(islice(read_all([file]), scan.MAX_EXEMPLARS + 1))
 
 
 def _draw(image: Path, traced: ink.Ink, path: Path) -> None:

@@ -15,9 +15,15 @@ REFUSED_STATUS = 1
 
 
 @click.command()
-@click.argument("template_file", metavar="TEMPLATE", type=click.Path(path_type=Path))
-@click.argument("files", nargs=-1, type=click.Path(path_type=Path))
-@click.option("--scan", "image", metavar="IMAGE", type=click.Path(path_type=Path), help="Compare a scan, by shape.")
+@click.argument("template_file", metavar="TEMPLATE", type=click.Path(readable=False, path_type=Path))
+@click.argument("files", nargs=-1, type=click.Path(readable=False, path_type=Path))
+@click.option(
+    "--scan",
+    "image",
+    metavar="IMAGE",
+    type=click.Path(readable=False, path_type=Path),
+    help="Compare a scan, by shape.",
+)
 @click.option(
     "--operating-point",
     type=click.Choice(list(signature.OPERATING_POINTS)),

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from pend.archive import replacing
 from pend.errors import InputError
 from pend.ink import inkml, jsonl, svc, svg, textfile, unipen
 from pend.ink.ink import Ink
+from pend.ink.output import open_output
 
 MAX_XML_CHARACTERS = 128 << 20
 
@@ -38,6 +38,16 @@ def read(path: str | Path) -> Iterator[Ink]:
     Raises `InputError`, with the file's name, the line and the cause, on reaching anything broken.
     """
     return parse(textfile.blocks(path), str(path), partial(_included, Path(path).parent))
+
+
+def read_all(paths: Iterable[str | Path]) -> Iterator[Ink]:
+    """The inks of several files that a user named, to whom a file with none is a mistake."""
+    for path in paths:
+        inks = read(path)
+        if (first := next(inks, None)) is None:
+            raise InputError(f"{path}: holds no ink")
+        yield first
+        yield from inks
 
 
 def parse(blocks: Iterable[str], name: str, include: unipen.Include = lambda _: None) -> Iterator[Ink]:
@@ -72,10 +82,7 @@ def write(path: str | Path, inks: Iterable[Ink], format: str | None = None) -> N
     The file appears whole or not at all.
     """
     pack = _PACKERS.get(Path(path).suffix.lower())
-    format = format or Path(Path(path).stem if pack else path).suffix.lower().removeprefix(".") or "jsonl"
-    serialize = WRITERS.get(_SYNONYMS.get(format, format))
-    if serialize is None:
-        raise InputError(f"{path}: cannot write {format!r}: the formats are {', '.join(WRITERS)}")
+    serialize = WRITERS[format_of(path, format)]
     with ExitStack() as stack:
         file: Any = stack.enter_context(open_output(path))
         if pack:
@@ -83,13 +90,14 @@ def write(path: str | Path, inks: Iterable[Ink], format: str | None = None) -> N
         file.writelines(serialize(map(_finite, inks)))
 
 
-def open_output(path: str | Path) -> Any:
-    """A binary file that replaces `path` when closed, with its permissions. A pipe is written in place."""
-    if not os.path.exists(path):
-        return replacing(path)
-    return (
-        replacing(os.path.realpath(path), os.stat(path).st_mode & 0o777) if os.path.isfile(path) else open(path, "wb")
-    )
+def format_of(path: str | Path, format: str | None = None) -> str:
+    """Which of the `WRITERS` `write` takes."""
+    name = Path(path).stem if Path(path).suffix.lower() in _PACKERS else path
+    format = format or Path(name).suffix.lower().removeprefix(".") or "jsonl"
+    format = _SYNONYMS.get(format, format)
+    if format not in WRITERS:
+        raise InputError(f"{path}: cannot write {format!r}: the formats are {', '.join(WRITERS)}")
+    return format
 
 
 def _finite(ink: Ink) -> Ink:

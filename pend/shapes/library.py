@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pend.archive import replacing
 from pend.errors import InputError
 from pend.ink import Ink, textfile
 from pend.ink.assembly import located
+from pend.ink.output import open_output
 from pend.shapes import builtin, storage
 from pend.shapes.figure import Figure
 from pend.shapes.matches import EMPTY_LIBRARY, Matches, judge
@@ -108,7 +108,7 @@ class Library:
 
     def save(self, path: str | Path) -> None:
         """Write the library to a file, whole or not at all."""
-        with replacing(path) as file:
+        with open_output(path) as file:
             file.write(self.to_bytes())
 
     @classmethod

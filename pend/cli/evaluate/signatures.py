@@ -4,20 +4,20 @@ from pathlib import Path
 import click
 from tqdm import tqdm
 
-from pend import ink
-from pend.archive import replacing
 from pend.errors import InputError
+from pend.ink.files import read_all
+from pend.ink.output import check_picture, open_output
 from pend.signature.fusion import SHIPPED, Fusion
 from pend.signature.template import MAX_REFERENCES, MIN_REFERENCES
 from pend.training.signatures import det, trials
 from pend.training.signatures.conversions import with_channels
 from pend.training.signatures.report import Outcome
 
-FILE = click.Path(dir_okay=False, path_type=Path)
+FILE = click.Path(readable=False, path_type=Path)
 
 
 @click.command("signatures")
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path))
 @click.option(
     "--references",
     type=click.IntRange(MIN_REFERENCES, MAX_REFERENCES),
@@ -44,9 +44,10 @@ def command(
     Each ink has a "writer" (for a forgery, its victim) and a "label" of "genuine" or "forgery". A person is enrolled
     with their first signatures, and tested on the rest, on the forgeries, and on 20 other people's signatures.
     """
+    if plot:
+        check_picture(plot, files)
     fusion = Fusion.load(model or SHIPPED)
-    inks = (piece for file in files for piece in ink.read(file))
-    people = trials.signers(with_channels(piece, ()) if xy_only else piece for piece in inks)
+    people = trials.signers(with_channels(piece, ()) if xy_only else piece for piece in read_all(files))
     if not (count := len(trials.enrollable(people, references))):
         raise InputError(f"nobody has more than {references} usable genuine signatures: none would be left to test")
     if count < len(people):
@@ -55,5 +56,5 @@ def command(
     outcome = Outcome.of(list(tqdm(examined, total=count, unit=" people", disable=None, leave=False)), [fusion])
     click.echo(json.dumps(outcome.as_dict()) if as_json else outcome.as_text())
     if plot:
-        with replacing(plot) as file:
+        with open_output(plot) as file:
             file.write(det.plot({f"{name} forgeries": curve for name, curve in outcome.curves().items()}).encode())

@@ -4,15 +4,15 @@ from pathlib import Path
 import click
 from tqdm import tqdm
 
-from pend import ink
 from pend.cli._recognition import Reader, recognition_options
 from pend.errors import InputError
+from pend.ink.files import read_all
 from pend.training.errors import Tally, select
 from pend.training.report import as_text, summarise
 
 
 @click.command("text")
-@click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path))
 @recognition_options
 @click.option("--first", type=click.IntRange(1), metavar="N", help="Stop after N inks.")
 @click.option("--letters-only", is_flag=True, help="Only inks whose label is two or more letters and nothing else.")
@@ -33,7 +33,7 @@ def command(
     Inks without a label are passed over. A rejected result counts by its text, like any other.
     """
     fold = str.lower if ignore_case else str
-    chosen = select((piece for file in files for piece in ink.read(file)), first, letters_only)
+    chosen = select(read_all(files), first, letters_only)
     tally = Tally()
     for piece in tqdm(chosen, total=first, unit=" inks", disable=None, leave=False):
         tally.add(fold(piece.label), fold(read(piece).text), piece.writer)

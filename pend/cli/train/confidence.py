@@ -2,7 +2,8 @@ from pathlib import Path
 
 import click
 
-from pend import ink
+from pend.ink.files import read_all
+from pend.ink.output import check_output
 from pend.text import ENGINES, load_engine
 from pend.text.alphabet import spellable
 from pend.text.confidence import Calibration
@@ -11,8 +12,8 @@ from pend.training.holdout import held_out
 
 
 @click.command("confidence")
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option("--model", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The engine's model.")
+@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path))
+@click.option("--model", required=True, type=click.Path(readable=False, path_type=Path), help="The engine's model.")
 @click.option("--engine", type=click.Choice(ENGINES), default="neural", show_default=True)
 @click.option("--hold-out", is_flag=True, help="Use only the writers that training with --hold-out left.")
 @click.option(
@@ -28,11 +29,11 @@ def command(files: tuple[Path, ...], model: Path, engine: str, hold_out: bool, t
     The result is written beside the model, as NAME.confidence.npz.
     """
     loaded = load_engine(engine, model)
-    inks, vocabulary = [], set()
-    for file in files:
-        for piece in ink.read(file):
-            if piece.label and spellable(piece.label):
-                vocabulary.update(word.lower() for word in piece.label.split() if word.isalpha())
-                if held_out(piece) or not hold_out:
-                    inks.append(piece)
+    check_output(Calibration.beside(model), files)
+    inks, vocabulary = [], set[str]()
+    for piece in read_all(files):
+        if piece.label and spellable(piece.label):
+            vocabulary.update(word.lower() for word in piece.label.split() if word.isalpha())
+            if held_out(piece) or not hold_out:
+                inks.append(piece)
     calibration.fit(loaded, inks, sorted(vocabulary), trials).save(Calibration.beside(model))

@@ -1,11 +1,10 @@
-import os
 from pathlib import Path
 
 import click
 from tqdm import tqdm
 
-from pend import ink
-from pend.errors import InputError
+from pend.ink.files import read_all
+from pend.ink.output import check_output
 from pend.text.alphabet import ALPHABET
 from pend.text.hmm_scorer import HmmModel
 from pend.training.hmm.corpus import Corpus
@@ -14,17 +13,16 @@ from pend.training.holdout import held_out
 
 
 @click.command("hmm")
-@click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
-@click.option("-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The model file.")
+@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path))
+@click.option("-o", "--output", required=True, type=click.Path(readable=False, path_type=Path), help="The model file.")
 @click.option("--hold-out", is_flag=True, help="Leave one writer in twenty for `pend train confidence`.")
 def command(files: tuple[Path, ...], output: Path, hold_out: bool) -> None:
     """Train the character HMMs on labelled ink: characters, words and lines alike.
 
     A run that was stopped goes on from OUTPUT.checkpoint when the command is given again.
     """
-    if not os.access(output.parent, os.W_OK):
-        raise InputError(f"{output}: its folder is not there, or cannot be written")
-    inks = (piece for file in files for piece in ink.read(file) if not (hold_out and held_out(piece)))
+    check_output(output, files)
+    inks = (piece for piece in read_all(files) if not (hold_out and held_out(piece)))
     corpus = Corpus.of(tqdm(inks, "reading", unit=" inks", disable=None))
     click.echo(f"{len(corpus):,} inks, {len(corpus.rows):,} segments; {corpus.unusable:,} unusable inks", err=True)
     if unseen := set(range(len(ALPHABET))) - set(corpus.symbols.tolist()):

@@ -2,14 +2,16 @@ from pathlib import Path
 
 import click
 
-from pend import archive, ink
+from pend import archive
 from pend.errors import require_extra
+from pend.ink.files import read_all
+from pend.ink.output import check_output
 from pend.training.holdout import held_out
 
 
 @click.command("neural")
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option("-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The model file.")
+@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path))
+@click.option("-o", "--output", required=True, type=click.Path(readable=False, path_type=Path), help="The model file.")
 @click.option("--minutes", type=click.FloatRange(0, min_open=True), default=120, show_default=True)
 @click.option("--start", metavar="FILE|shipped", help="Start from these weights, and not from chance.")
 @click.option(
@@ -23,6 +25,7 @@ def command(
 
     A run that was stopped goes on from OUTPUT.checkpoint when the command is given again.
     """
+    check_output(output, files)
     require_extra("train", "torch")
     from pend.training.neural.course import Course
     from pend.training.neural.lessons import Lessons
@@ -33,7 +36,6 @@ def command(
     checkpoint = output.with_name(output.name + ".checkpoint")
     if checkpoint.exists():
         course.resume(checkpoint)
-    course.save(checkpoint)  # A folder that cannot be written shows now, not after the first lessons.
-    inks = (piece for file in files for piece in ink.read(file) if not (hold_out and held_out(piece)))
+    inks = (piece for piece in read_all(files) if not (hold_out and held_out(piece)))
     course.run(Lessons(inks), minutes, checkpoint, output)
     checkpoint.unlink()

@@ -3,20 +3,22 @@ from pathlib import Path
 
 import click
 
-from pend import ink
 from pend.errors import require_extra
+from pend.ink.files import read_all
+from pend.ink.output import check_output
 
 
 @click.command("order")
-@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option("-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The model file.")
+@click.argument("files", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path))
+@click.option("-o", "--output", required=True, type=click.Path(readable=False, path_type=Path), help="The model file.")
 @click.option("--every", type=click.IntRange(1), default=15, show_default=True, help="Use one ink in this many.")
 @click.option("--epochs", type=click.IntRange(1), default=5, show_default=True)
 def command(files: tuple[Path, ...], output: Path, every: int, epochs: int) -> None:
     """Train the network that orders the strokes of a scan, on written words. It needs no labels."""
+    check_output(output, files)
     require_extra("train", "torch")
     require_extra("scan", "PIL", "scipy", "skimage")
     from pend.training import stroke_order
 
-    inks = islice((piece for file in files for piece in ink.read(file)), 0, None, every)
+    inks = islice(read_all(files), 0, None, every)
     stroke_order.save(output, stroke_order.train(list(stroke_order.lessons(inks)), epochs))
