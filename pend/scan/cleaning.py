@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFilter
 from scipy import ndimage
 from scipy.spatial import KDTree
 
@@ -37,41 +37,65 @@ class Writing:
     """Where in the image pixel (0, 0) of `mask` lies."""
     pitch: np.ndarray
     """The size of a pixel of `mask`, in pixels of the image."""
+    corner: tuple[float, float] = (np.inf, np.inf)
+    """The x and y of the image's last pixel."""
 
     def in_image(self, points: np.ndarray) -> np.ndarray:
         """The image's coordinates of (n, 2) points."""
-        return self.origin + points * self.pitch
+        return np.clip(self.origin + points * self.pitch, 0, self.corner)
 
 
 def clean(grey: np.ndarray) -> Writing:
     """Take away the paper, its lighting, printed lines and specks."""
     if min(grey.shape) < 4:
         raise InputError(BLANK)
-    darkness = _darkness(grey)
+    darkness = _darkness(_undithered(grey))
     floor = _noise_floor(darkness)
     level = _ink_level(darkness, floor)
     rough = darkness > max(floor, 0.45 * level)
     if np.count_nonzero(rough) > min(_MAX_INK_PIXELS, 0.6 * rough.size):
         raise InputError(CROWDED)
+    ruled = darkness.copy()
     if erase_rules(rough, darkness):
-        level = _ink_level(darkness, floor)
+        printed, level = level, _ink_level(darkness, floor)
+        if level < 0.7 * printed:  # The pen is paler than the print, so its crossings were not seen: look again.
+            np.minimum(ruled, int(level), out=ruled)
+            if erase_rules(ruled > max(floor, 0.45 * level), ruled):
+                darkness = ruled
         rough = darkness > max(floor, 0.45 * level)
     box, pen = _locate(rough)
     patch, origin, pitch = _rescale(darkness, box, pen)
     mask = _threshold(patch, level, pen / pitch[0])
     pen = pen_width(mask)
     mask = _without_specks(_without_pinholes(mask, pen), pen)
-    return Writing(mask, pen, origin, pitch)
+    return Writing(mask, pen, origin, pitch, (grey.shape[1] - 1, grey.shape[0] - 1))
 
 
 def _resized(levels: np.ndarray, shape: tuple[int, ...], how: Image.Resampling) -> np.ndarray:
     return np.asarray(Image.fromarray(levels).resize((max(shape[1], 1), max(shape[0], 1)), how))
 
 
+def _undithered(grey: np.ndarray) -> np.ndarray:
+    """A one-bit image may show greys as a mist of lone pixels. Blurring turns them back into greys."""
+    levels = np.flatnonzero(_histogram(grey))
+    if len(levels) != 2:
+        return grey
+    dark = grey == levels[0]
+    lone = np.count_nonzero(_votes(dark) == np.where(dark, np.uint8(1), np.uint8(8)))
+    if lone < 0.03 * min(np.count_nonzero(dark), np.count_nonzero(~dark)):
+        return grey
+    return np.asarray(Image.fromarray(grey).filter(ImageFilter.GaussianBlur(1)))
+
+
 def _is_light_on_dark(grey: np.ndarray) -> bool:
     """Ink is the minority, so it skews the differences from the local mean its own way."""
     stride = 1 + int(np.sqrt(grey.size / 200_000))
     sample = grey[::stride, ::stride].astype(np.float32)
+    rows, columns = sample.shape
+    middle = np.median(sample[rows // 4 : rows - rows // 4, columns // 4 : columns - columns // 4])
+    rim = np.concatenate([sample[0], sample[-1], sample[:, 0], sample[:, -1]])
+    if middle > max(128, np.percentile(rim, 20) + 50):  # A light sheet on a dark desk: its edges outweigh any ink.
+        return False
     difference = sample - ndimage.uniform_filter(sample, max(9, max(sample.shape) // 8))
     return bool(np.sum(difference * difference * difference) > 0)
 
@@ -84,10 +108,12 @@ def _darkness(grey: np.ndarray) -> np.ndarray:
     small = _resized(grey, (grey.shape[0] // cell, grey.shape[1] // cell), Image.Resampling.BOX)
     window = max(min(small.shape) // 5, max(small.shape) // 16, 24 // cell) | 1
     paper = ndimage.grey_closing(np.pad(small, window, "edge"), window)[window:-window, window:-window]
+    shaded = ndimage.minimum_filter(paper, 3)
+    paper = np.where(shaded < 0.85 * paper, shaded, paper)  # Or the dark side of a sheet's edge would pass for ink.
     paper = _resized(paper, grey.shape, Image.Resampling.BILINEAR)
     darkness = (paper - np.minimum(grey, paper)).astype(np.uint16)
     darkness *= 255
-    darkness //= np.maximum(paper, 64)
+    darkness //= np.maximum(paper, max(64, paper.max() // 2))  # In the dark, noise would count as ink.
     return darkness.astype(np.uint8)
 
 
@@ -167,15 +193,21 @@ def _threshold(patch: np.ndarray, level: float, pen: float) -> np.ndarray:
     smooth = ndimage.gaussian_filter(patch.astype(np.float32), 0.12 * pen, truncate=2.5)
     paper = float(np.median(smooth[::3, ::3]))
     nearby = np.maximum(ndimage.maximum_filter(smooth, 2 * int(pen) + 1), paper + 0.55 * (level - paper))
-    mask = smooth > (nearby + paper) / 2
+    share = 0.5 if pen >= 2 else 0.35  # A hairline is half as dark wherever it falls between two pixels.
+    mask = smooth > paper + share * (nearby - paper)
     return _median(mask) if pen >= 3.5 else mask
 
 
 def _median(mask: np.ndarray) -> np.ndarray:
     """The 3 by 3 median filter. On two levels it is a vote, and gives what filtering before the cut would."""
+    return _votes(mask) > 4
+
+
+def _votes(mask: np.ndarray) -> np.ndarray:
+    """How many of the nine pixels at and around each one are set."""
     votes = np.pad(mask, 1).view(np.uint8)
     votes = votes[:-2] + votes[1:-1] + votes[2:]
-    return votes[:, :-2] + votes[:, 1:-1] + votes[:, 2:] > 4
+    return votes[:, :-2] + votes[:, 1:-1] + votes[:, 2:]
 
 
 def _without_pinholes(mask: np.ndarray, pen: float) -> np.ndarray:

@@ -31,13 +31,20 @@ class _Rule(NamedTuple):
 def erase_rules(mask: np.ndarray, darkness: np.ndarray) -> bool:
     """Erase signing lines, and the sides of a box or of the sheet, from both arrays. True if there were any."""
     erased = False
+    ends: list[np.ndarray] = []
     for upright, (ink, levels) in enumerate([(mask, darkness), (mask.T, darkness.T)]):
         along, top, height = runs(ink.T)
         sections = _Sections(along, top + (height - 1) / 2, height)
         for _ in range(_MAX_RULES):
             rule = _straightest(sections, ink.shape)
-            if rule is None or not _is_printed(rule, sections, ink.shape[1], needs_frame=bool(upright), framed=erased):
+            if rule is None:
                 break
+            framed = _is_framed(rule, ends, ink.shape[0])
+            if not _is_printed(rule, sections, ink.shape[1], needs_frame=bool(upright), framed=framed):
+                break
+            if not upright:
+                x = np.sort(sections.along[rule.own])[[0, -1]]
+                ends.append(np.column_stack([x, rule.slope * x + rule.offset]))
             _erase(rule, sections, ink, levels)
             sections = _Sections(*(values[~rule.own] for values in sections))
             erased = True
@@ -71,6 +78,14 @@ def _straightest(sections: _Sections, shape: tuple[int, ...]) -> _Rule | None:
         return None
     own = np.abs(middle - slope * along - offset) + height / 2 <= 0.6 * thickness + tolerance
     return _Rule(slope, offset, thickness, own) if np.count_nonzero(own) >= _MIN_LENGTH // 2 else None
+
+
+def _is_framed(upright: _Rule, ends: list[np.ndarray], page: int) -> bool:
+    """Whether level rules, by the x and y of their `ends`, could make a box with it. Amid a lone one it is a stem."""
+    if len(ends) != 1:
+        return bool(ends)
+    x, y = ends[0].T
+    return bool(np.abs(upright.slope * y + upright.offset - x).min() < 0.03 * page + 2 * upright.thickness)
 
 
 def _is_printed(rule: _Rule, sections: _Sections, page: int, needs_frame: bool, framed: bool) -> bool:

@@ -7,6 +7,7 @@ import zlib
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageOps
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from pend import scan
@@ -21,6 +22,7 @@ from tests.scan.drawings import line, loops, saved, signature
 
 DRAWING = render(loops(), 1.5, 5, blur=0.7)
 GREY = DRAWING.grey
+(PATH,) = DRAWING.paths
 COVER = (235 - GREY.astype(float)).clip(0) / 190
 
 
@@ -56,6 +58,7 @@ FILES = {
     "cmyk.jpg": (Image.fromarray(GREY).convert("CMYK"), {}),
     "palette.png": (Image.fromarray(tinted((0, 0, 120), (255, 255, 255))).quantize(8), {}),
     "one-bit.png": (GREY > 140, {}),
+    "dithered.png": (Image.fromarray(tinted((20, 40, 160), (250, 250, 250))).convert("1"), {}),
     "fax.tif": (GREY > 140, {"compression": "group4"}),
     "sixteen-bits.png": (GREY.astype(np.uint16) * 257, {}),
     "twelve-bits.tif": (GREY.astype(np.uint16) * 16, {}),
@@ -133,6 +136,40 @@ def test_a_box_and_a_black_border():
     assert_same_line(np.asarray(ImageOps.expand(Image.fromarray(GREY), 5, 0)), [DRAWING.paths[0] + 5])
 
 
+def test_a_tall_stem_on_a_signing_line_is_not_the_side_of_a_box():
+    drawing = render([*loops(), line((150, -160), (150, 70))], 1.5, 5, blur=0.7)
+    drawing.grey[-40:-38, 5:-5] = 20
+    assert_same_line(drawing.grey, drawing.paths, within=7)
+
+
+def test_a_pale_pen_is_whole_where_it_crosses_a_black_line():
+    pale = (235 - 80 * COVER).astype(np.uint8)
+    pale[114:119, 5:-5] = 0
+    assert_same_line(pale)
+    assert ndimage.label(clean(pale).mask)[1] == 1
+
+
+@pytest.mark.parametrize("desk", [0, 70, 130])
+def test_a_sheet_that_lies_askew_on_a_desk(desk):
+    sheet = Image.fromarray(np.pad(GREY, 60, "edge"))
+    inside = Image.new("L", sheet.size)
+    right, bottom = sheet.width - 20, sheet.height - 20
+    ImageDraw.Draw(inside).polygon([(20, 40), (right - 15, 20), (right, bottom - 20), (35, bottom)], 255)
+    assert_same_line(np.asarray(Image.composite(sheet, Image.new("L", sheet.size, desk), inside)), [PATH + 60])
+
+
+def test_a_hairline_does_not_fall_to_pieces():
+    drawing = Image.new("L", (3600, 1200), 255)
+    ImageDraw.Draw(drawing).line([tuple(point) for point in 6 * PATH], 0, 2)
+    assert ndimage.label(clean(np.asarray(drawing.reduce(3))).mask, np.ones((3, 3)))[1] <= 2
+
+
+def test_a_trace_stays_inside_a_tight_crop(tmp_path):
+    (left, top), (right, bottom) = PATH.min(axis=0).astype(int) + 2, PATH.max(axis=0).astype(int) - 1
+    points = np.concatenate(scan.trace(saved(tmp_path / "crop.png", GREY[top:bottom, left:right])).paths)
+    assert (points >= 0).all() and (points <= (right - left - 1, bottom - top - 1)).all()
+
+
 def test_straight_strokes_of_a_figure_are_not_rules():
     drawing = render([line((0, 100), (300, 100)), line((150, 0), (150, 200))], 1, 4)
     assert_same_line(drawing.grey, drawing.paths)
@@ -160,6 +197,9 @@ def blank_pages():
     yield random.normal(200, 12, white.shape).clip(0, 255).astype(np.uint8)
     yield (white * np.linspace(0.4, 1, 500)).astype(np.uint8)
     yield np.where(random.random(white.shape) < 0.003, 0, white)
+    desk = Image.new("L", (900, 400), 50)
+    ImageDraw.Draw(desk).polygon([(30, 50), (860, 30), (870, 360), (45, 380)], 230)
+    yield np.asarray(Image.open(saved(io.BytesIO(), desk, format="JPEG")))
     yield np.zeros((200, 500, 4), np.uint8)
 
 
