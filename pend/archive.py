@@ -6,7 +6,7 @@ An archive is a NumPy `.npz` file without pickles. Its member `header` is UTF-8 
 
 import json
 import os
-import tempfile
+import secrets
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -34,22 +34,31 @@ class Members(dict[str, Value]):
 
 
 @contextmanager
-def replacing(path: str | Path, mode: int = 0o644) -> Iterator[IO[bytes]]:
-    """Give a file that takes the place of `path` once it is whole and on disk; on any fault `path` is untouched."""
-    path = Path(path)
+def replacing(path: str | Path, mode: int | None = None) -> Iterator[IO[bytes]]:
+    """Give a file that takes the place of `path` once it is whole and on disk; on any fault `path` is untouched.
+
+    A link is followed. Without `mode`, a file keeps its permissions, and a new one gets those of the umask.
+    """
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: is a folder, a pipe or a device: name a file")
+    if mode is None and target.exists():
+        mode = target.stat().st_mode & 0o777
+    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(6)}")
     try:
-        descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+        descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666 if mode is None else 0o600)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
     try:
         with os.fdopen(descriptor, "wb") as file:
-            os.fchmod(descriptor, mode)
+            if mode is not None:
+                os.fchmod(descriptor, mode)
             yield file
             file.flush()
             os.fsync(descriptor)
-        os.replace(draft, path)
+        os.replace(draft, target)
     finally:
-        Path(draft).unlink(missing_ok=True)
+        draft.unlink(missing_ok=True)
 
 
 def save(path: str | Path, kind: str, version: int, arrays: Mapping[str, np.ndarray], **header: Any) -> None:

@@ -53,11 +53,8 @@ def open_output(path: str | Path) -> Iterator[IO[bytes]]:
         if str(path) in STANDARD_OUTPUT:
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif not os.path.exists(path):
+        elif os.path.isfile(path) or not os.path.exists(path):
             with replacing(path) as file:
-                yield file
-        elif os.path.isfile(path):
-            with replacing(os.path.realpath(path), os.stat(path).st_mode & 0o777) as file:
                 yield file
         else:
             with open(path, "wb") as file:
