@@ -12,7 +12,7 @@ from tests.programs import Program
 from tests.tools import lacking, tool
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-PAUSE_S = 2.1
+PAUSE_S = 2.6
 _attempts = itertools.count()
 
 

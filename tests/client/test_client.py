@@ -70,7 +70,7 @@ def test_one_verdict_is_one_call(shared_daemon):
     def sign(*inks):
         for ink in inks:
             daemon.play(ink, fit=False)
-            daemon.tablet.hover(2.1)
+            daemon.tablet.hover(2.6)
 
     with daemon.client() as client:
         done = once_asked(daemon, lambda: client.enroll("client-test"), lambda: sign(*map(signer.sign, range(5))))

@@ -36,7 +36,7 @@ class SignatureSettings(Struct, frozen=True, forbid_unknown_fields=True):
     """The trade between accepting forgeries and refusing genuine signatures."""
     references: Annotated[int, Meta(ge=3, le=15)] = 5
     """How many signatures an enrolment asks for."""
-    idle_ms: Annotated[int, Meta(ge=0, le=30_000)] = 2000
+    idle_ms: Annotated[int, Meta(ge=0, le=30_000)] = 2500
     """A pause this long ends a signature; 0 waits for `finish`."""
     timeout_ms: Annotated[int, Meta(ge=100, le=3_600_000)] = 60_000
     """How long a session waits for each signature."""

@@ -6,7 +6,7 @@ from firmware_sim import Signer
 from pend.daemon.config import load_config
 from pend.daemon.store import Store, audit
 
-PAUSE_S = 2.1
+PAUSE_S = 2.6
 _numbers = itertools.count()
 
 

@@ -99,7 +99,7 @@ def test_two_branches_share_one_database_and_read_text_without_it(start_daemon, 
         sessions[ann.daemon] = ann.ask("verify")
         ann.daemon.play(ink, fit=False)
     for daemon in sessions:
-        daemon.tablet.hover(2.1)
+        daemon.tablet.hover(2.6)
     reasons = {daemon.expect("verify.decision", session=session)["reason"] for daemon, session in sessions.items()}
     assert reasons == {None, "replay"}
 
