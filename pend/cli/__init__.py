@@ -28,5 +28,5 @@ def main() -> None:
         message = str(error)
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    click.echo(f"pend: {message}", err=True)
+    click.echo("pend: " + "\\n".join(message.splitlines()), err=True)
     sys.exit(ERROR_STATUS)

@@ -41,7 +41,7 @@ def read_keys(path: str | Path) -> tuple[bytes, bytes]:
             text = file.read(_MAX_BYTES).replace(b"\0", b"").decode("latin-1")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    match = re.search(r"""^\s*secret-key\s*=\s*["']?([^\s"']+)""", text, re.MULTILINE)
+    match = re.search(r"""(?:^|\r)\s*secret-key\s*=\s*["']?([^\s"']+)""", text, re.MULTILINE)
     try:
         secret = check_key(match[1] if match else "")
     except InputError:

@@ -57,9 +57,11 @@ def test_keys_are_private_standard_and_never_overwritten(tmp_path):
     assert pend("keys", "show", path).stdout == public
 
 
-def test_the_first_release_s_key_file_still_opens():
+@pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
+def test_the_first_release_s_key_file_still_opens(tmp_path, end):
     path = ROOT / "tests/formats/curve-1.key"
-    assert read_keys(path) == zmq.auth.load_certificate(path)
+    (tmp_path / "key").write_bytes(path.read_bytes().replace(b"\n", end))
+    assert read_keys(tmp_path / "key") == zmq.auth.load_certificate(path)
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")

@@ -33,6 +33,7 @@ def test_json_has_a_line_for_each_ink_and_lost_entries_are_named(inks, tmp_path)
     ("arguments", "cause"),
     [
         (["missing.jsonl"], "missing.jsonl: No such file"),
+        (["two\nlines"], r"two\nlines: No such file"),
         (["--pattern", "(a"], "pattern"),
         (["--field", "digits", "--pattern", "a"], "only one of"),
         (["--model", __file__], "not a pend-network file"),
