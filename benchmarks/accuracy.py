@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks import protocols
 from pend.text import ENGINES, compile_field, load_engine, recognize
 from pend.text.fields import unconstrained
-from pend.training.errors import Tally, select
+from pend.training.errors import Tally, closed_up, select
 
 
 def calibration_error(results, right):
@@ -30,7 +30,8 @@ def report(name, inks, read, fold=str):
     tally = Tally()
     for ink, result in zip(inks, results, strict=True):
         tally.add(fold(ink.label), fold(result.text))
-    right = np.array([fold(ink.label) == fold(result.text) for ink, result in zip(inks, results, strict=True)])
+    pairs = zip(inks, results, strict=True)
+    right = np.array([closed_up(fold(ink.label)) == closed_up(fold(result.text)) for ink, result in pairs])
     kept = np.array([not result.rejected for result in results])
     click.echo(
         f"{name} ({len(inks)}): {tally.ink_error:.1%} wrong, character error {tally.character_error:.1%}; "

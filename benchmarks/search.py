@@ -22,7 +22,7 @@ from pend.text.search import Search
 
 
 def ours(engine, field, limit, beam):
-    steering = engine.steering._replace(limit=limit, beam=beam)
+    steering = engine.steering._replace(limit=limit, beam=beam, bonus=0)
 
     def decode(rows):
         search = Search(engine.chains, field, steering)

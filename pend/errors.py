@@ -2,6 +2,8 @@
 
 from importlib.util import find_spec
 
+__all__ = ["InputError", "MissingExtraError", "PendError"]
+
 
 class PendError(Exception):
     """A fault outside the program. Its message is one line that names the cause, fit to show as it is."""

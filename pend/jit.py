@@ -7,9 +7,14 @@ kernel that another file calls, run `make clean`. Matrix products are written as
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# In a kernel these set a number's width, which Python's types do not show.
+float32 = cast(Callable[[Any], float], np.float32)
+int64 = cast(Callable[[Any], int], np.int64)
 
 
 def _compile(function: Function, **options: Any) -> Function:

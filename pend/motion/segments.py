@@ -192,7 +192,7 @@ class Segmenter:
         if self._held is not None:
             rows = self._await_onset(np.concatenate([self._held, rows]), ended)
         segments = np.empty(len(rows) + _RING, SEGMENT)
-        return segments[: _feed(self._pen, np.require(rows, np.float64, "CW"), segments)]
+        return segments[: _feed(self._pen, np.require(rows, np.float64, ["C", "W"]), segments)]
 
     def _await_onset(self, rows: np.ndarray, ended: bool) -> np.ndarray:
         """Hold `rows` until they show how large the writing is; then return them."""

@@ -40,7 +40,7 @@ class Layout:
             (x, y), (dx, dy) = approach[0], approach[len(approach) // 2] - approach[0]
             path = follower.drive(skeleton.writing.mask, x, y, np.arctan2(dy, dx), pen, len(approach) + round(2 * pen))
             exits = np.flatnonzero(self.meets[way] & (self.back[way] != np.arange(len(followed))))
-            ahead = np.array([skeleton.points(other)[: round(2 * pen) + 1][-1] for other in exits])
+            ahead = np.array([skeleton.points(other)[: round(2 * pen) + 1][-1] for other in exits.tolist()])
             misses = np.hypot(*(ahead - path[-1]).T)
             followed[way, exits[misses.argmin()]] = misses.min() < 1.2 * pen
         return followed

@@ -23,7 +23,7 @@ its distance after; and the share of the reference that the scan lacks."""
 # `python -m benchmarks.scan_signatures` fits these two.
 TYPICAL = np.array([-3.58, -1.68, -1.57, -2.78, -3.43])
 """The measures among one person's references: the median over people."""
-WEIGHTS = np.array([-0.6, -2.0, -8.3, -4.0, -1.4, 2.4])
+WEIGHTS = np.array([-0.5, -2.2, -8.9, -3.2, -1.6, 2.4])
 """The last is the intercept. The score is the log odds of the person against a skilled forger."""
 THRESHOLD = 0.0
 

@@ -5,7 +5,6 @@ A scratch-out goes to and fro, or round and round, over ink that is already ther
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import compress
 
 import numpy as np
 
@@ -125,7 +124,7 @@ def _near(strokes: Sequence[np.ndarray], low: np.ndarray, high: np.ndarray) -> l
     points = np.concatenate([strokes[index][:, :2] for index in indices])
     starts = np.cumsum([0] + [len(strokes[index]) for index in indices[:-1]])
     meets = (np.minimum.reduceat(points, starts) <= high) & (np.maximum.reduceat(points, starts) >= low)
-    return list(compress(indices, meets.all(axis=1)))
+    return [indices[place] for place in np.flatnonzero(meets.all(axis=1))]
 
 
 def _crossings(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from pend.errors import InputError
 from pend.text.fields.field import Kind
 
 FORMAT, VERSION = "pend-confidence", 1
-KINDS: tuple[str, ...] = get_args(Kind)
+KINDS: tuple[Kind, ...] = get_args(Kind)
 TERMS = 10
 
 
@@ -54,7 +54,7 @@ class Evidence(NamedTuple):
 
 class Calibration:
     def __init__(self, weights: Mapping[str, np.ndarray]) -> None:
-        self.weights = {kind: weights[kind] for kind in KINDS}
+        self.weights: dict[str, np.ndarray] = {kind: weights[kind] for kind in KINDS}
 
     @staticmethod
     def beside(model: Path) -> Path:

@@ -15,6 +15,8 @@ ENGINES = ("neural", "hmm")
 OPEN_LAG = 40
 """Open text settles about a dozen characters behind the scorer. Other fields can wait for an entry's last character."""
 CLOSED_LAG = 400
+LEXICON_BONUS = 0.8
+"""The share of a character's bonus that serves a lexicon. Patterns and single characters are read best with none."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +36,8 @@ class Engine:
         steering = self.steering
         if field.kind == "open":
             steering = steering._replace(lag=OPEN_LAG)
+        if not field.language:
+            steering = steering._replace(bonus=steering.bonus * LEXICON_BONUS * (field.kind == "lexicon"))
         if field.kind == "pattern" and steering.summing:
             # CTC scores hold a prior over characters already. Counting a pattern's too makes the search drop digits.
             steering = steering._replace(field_weight=0.0)
@@ -48,7 +52,7 @@ def read_engine(name: str, path: str | Path | None = None) -> Engine:
 
         shipped, temperature = archive.MODELS / "network.npz", 1.0
         scorer = NetworkModel.load(path).scorer
-        steering = Steering(beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.65, bonus=1.6)
+        steering = Steering(beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.9, bonus=2.7)
     elif name == "hmm":
         from pend.text.hmm_scorer import HmmModel
 

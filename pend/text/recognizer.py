@@ -33,6 +33,12 @@ class Recognizer:
     A result is rejected if its confidence is under `reject_below`; in open text, its confidence for each word.
     """
 
+    _pipeline: Pipeline
+    _flushed: Pipeline | None
+    _strokes: list[np.ndarray]
+    _wet: list[np.ndarray]
+    _checkpoints: deque[tuple[int, Pipeline]]
+
     def __init__(
         self,
         field: Field | None = None,
@@ -123,10 +129,8 @@ class Recognizer:
 
     def _reset(self) -> None:
         self._pipeline = self._new_pipeline()
-        self._flushed: Pipeline | None = None
-        self._strokes: list[np.ndarray] = []
-        self._wet: list[np.ndarray] = []
-        self._checkpoints: deque[tuple[int, Pipeline]] = deque(maxlen=CHECKPOINTS)
+        self._flushed, self._strokes, self._wet = None, [], []
+        self._checkpoints = deque(maxlen=CHECKPOINTS)
 
     def _new_pipeline(self) -> Pipeline:
         return Pipeline(self._field, self._engine, self._hz)

@@ -29,7 +29,7 @@ class Word:
 class Result:
     text: str = ""
     confidence: float = 0.0
-    """The probability that `text` is exactly what was written."""
+    """The probability that all of `text` is right, but for spaces beside digits and marks."""
     rejected: bool = True
     """Whether the writer should be asked again."""
     alternatives: list[Alternative] = field(default_factory=list)

@@ -14,6 +14,7 @@ from pend.text.confidence import KINDS, TERMS, Calibration
 from pend.text.pipeline import Pipeline
 from pend.text.ranking import rank
 from pend.training import splicing
+from pend.training.errors import closed_up
 from pend.training.scribbles import scribble
 
 STRAY_SHARE = 0.05
@@ -39,7 +40,7 @@ def fit(engine: Engine, inks: Sequence[Ink], vocabulary: Sequence[str], trials_p
         raise InputError(
             f"too little ink to fit {' and '.join(scarce)} fields: give more words, numbers and characters"
         )
-    weights = {}
+    weights: dict[str, np.ndarray] = {}
     for kind in KINDS:
         trials = [by_kind[kind][i] for i in rng.permutation(len(by_kind[kind]))[:trials_per_kind]]
         trials += [Trial(_stray(inks, rng), trial.field) for trial in trials if rng.random() < STRAY_SHARE]
@@ -71,12 +72,11 @@ def _try(trial: Trial, engine: Engine) -> tuple[np.ndarray, bool] | None:
     truth, text = ink.label or "", best.reading.text
     if field.kind == "lexicon":
         truth, text = truth.lower(), text.lower()
-    # Labels differ on the spaces around punctuation and between digits, so spaces decide nothing.
-    return pipeline.evidence(best).terms(), text.replace(" ", "") == truth.replace(" ", "")
+    return pipeline.evidence(best).terms(), closed_up(text) == closed_up(truth)
 
 
 def _stray(inks: Sequence[Ink], rng: np.random.Generator) -> Ink:
-    return scribble(rng) if rng.random() < 0.5 else inks[rng.integers(len(inks))]
+    return scribble(rng) if rng.random() < 0.5 else inks[int(rng.integers(len(inks)))]
 
 
 def _trials(inks: Sequence[Ink], vocabulary: Sequence[str], rng: np.random.Generator) -> Iterator[Trial]:

@@ -54,7 +54,7 @@ def lessons(inks: Iterable[Ink], seed: int = 0) -> Iterator[Lesson]:
             if len(skeleton.branches) <= _MAX_BRANCHES and len((order := _first_visits(skeleton, drawing.paths))[0]):
                 layout = Layout(skeleton)
                 arrays = layout.way_features(), layout.neighbourhoods(), layout.pair_features(order[0])
-                yield Lesson(*(array.astype(np.float16) for array in arrays), *order)
+                yield Lesson._make([*(array.astype(np.float16) for array in arrays), *order])
 
 
 def _first_visits(skeleton: Skeleton, paths: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

@@ -31,7 +31,7 @@ class Steering(NamedTuple):
     """Scales the odds that the field itself gives each character."""
     language_weight: float = 1.0
     bonus: float = 0.0
-    """Added for each character, to offset the language model's liking for short texts."""
+    """Added for each character, to offset the liking for short texts that language models and CTC scores have."""
 
 
 class Hypothesis(NamedTuple):
@@ -59,7 +59,7 @@ class Search:
         self._cursor = np.zeros(1, step.CURSOR)
         self._cursor[0] = (
             *(steering.beam, steering.beam, steering.limit, steering.summing, steering.field_weight),
-            *((steering.language_weight, steering.bonus) if field.language else (0, 0)),
+            *(steering.language_weight if field.language else 0, steering.bonus),
             *(1, 1, 0, 0.0),
         )
         self._nodes = np.zeros(1, tree.NODE)

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from pend.jit import inline_kernel, kernel
+from pend.jit import float32, inline_kernel, int64, kernel
 from pend.text import language
 from pend.text.alphabet import SYMBOLS
 
-NEVER = np.float32(-np.inf)
+NEVER = float32(-np.inf)
 ENTER, LOOP, FORWARD, SKIP, LEAVE, REPEAT, CLOSE = range(7)
 """The last axis of `moves` (units, states, 7), which holds the weights of a `Topology` side by side."""
 _BINS = 128
-_TIE = np.float32(1e-3)
-_SLACK = np.float32(3)
+_TIE = float32(1e-3)
+_SLACK = float32(3)
 """How much wider than in the last step the beam may open, where the limit had narrowed it."""
 
 CURSOR = np.dtype(
@@ -42,7 +42,7 @@ PROPOSAL = np.dtype([("parent", np.int32), ("arc", np.int32), ("weight", np.floa
 @kernel
 def merge(a: float, b: float, summing: bool) -> float:
     high, low = max(a, b), min(a, b)
-    if summing and low > high - np.float32(12):
+    if summing and low > high - float32(12):
         return high + math.log1p(math.exp(low - high))
     return high
 
@@ -52,7 +52,7 @@ def _open_exits(cursor: Any, nodes: np.ndarray, scores: np.ndarray, active: np.n
     """Work out with what score each active prefix could end before this segment."""
     for i in range(cursor.active):
         node = nodes[active[i]]
-        leave = repeat = NEVER if cursor.steps else np.float32(0)
+        leave = repeat = NEVER if cursor.steps else float32(0)
         for state in range(scores.shape[1] if cursor.steps else 0):
             score = scores[active[i], state]
             leave = merge(leave, score + moves[node.unit, state, LEAVE], cursor.summing)
@@ -73,7 +73,7 @@ def _advance(
     """Let node `index` take the segment with the scores `row`, from its own states or from its parent."""
     node = nodes[index]
     unit = node.unit
-    entry = NEVER if cursor.steps else np.float32(0)
+    entry = NEVER if cursor.steps else float32(0)
     if index:
         parent = nodes[node.parent]
         entry = (parent.repeat if parent.symbol == node.symbol else parent.leave) + node.weight
@@ -95,7 +95,7 @@ def _advance(
 @inline_kernel
 def _find(nodes: np.ndarray, parent: int, symbol: int) -> int:
     """The child of `parent` with `symbol`, or -1."""
-    child = np.int64(nodes[parent].child)
+    child = int64(nodes[parent].child)
     while child >= 0 and nodes[child].symbol != symbol:
         child = nodes[child].sibling
     return child
@@ -130,7 +130,7 @@ def _propose(
         if max(node.leave, node.repeat) + cursor.bonus + ceiling <= floor:
             continue
         for arc in range(first[node.state], first[node.state + 1]):
-            symbol = np.int64(symbols[arc])
+            symbol = int64(symbols[arc])
             entry = node.repeat if symbol == node.symbol else node.leave
             weight = cursor.field_weight * weights[arc] + cursor.bonus
             if entry + weight + ceilings[symbol] <= floor or units[node.symbol, symbol] < 0:
@@ -144,9 +144,7 @@ def _propose(
             if child >= 0 and nodes[child].active:  # It has taken its parent's score by itself.
                 continue
             if cursor.language_weight:
-                weight += np.float32(
-                    cursor.language_weight * language.advance(tables, contexts, parent, symbol, scratch)
-                )
+                weight += float32(cursor.language_weight * language.advance(tables, contexts, parent, symbol, scratch))
             score = entry + weight + fit
             if score > floor:
                 proposal = proposals[count]
@@ -164,7 +162,7 @@ def _cutoff(
     """The score that a prefix must beat to be within the beam and, to a histogram's precision, within the limit."""
     if cursor.active + count <= cursor.limit:
         return best - cursor.beam
-    width = min(cursor.beam, np.float32(1000)) / np.float32(_BINS)
+    width = min(cursor.beam, float32(1000)) / float32(_BINS)
     histogram = np.zeros(_BINS, np.int32)
     for i in range(cursor.active + count):
         score = nodes[active[i]].score if i < cursor.active else proposals[i - cursor.active].score
@@ -174,8 +172,8 @@ def _cutoff(
     for bins in range(1, _BINS):
         total += histogram[bins]
         if total > cursor.limit:
-            return best - width * np.float32(bins)
-    return best - width * np.float32(_BINS)
+            return best - width * float32(bins)
+    return best - width * float32(_BINS)
 
 
 @inline_kernel
@@ -204,7 +202,7 @@ def _grow(
     tables: Any,
 ) -> int:
     """Make an active node, with no scores yet, of a `proposal`."""
-    symbol = np.int64(automaton.symbol[proposal.arc])
+    symbol = int64(automaton.symbol[proposal.arc])
     index = _child(cursor, nodes, proposal.parent, symbol)
     node, parent = nodes[index], nodes[proposal.parent]
     node.unit, node.state = units[parent.symbol, symbol], automaton.target[proposal.arc]
@@ -212,7 +210,7 @@ def _grow(
     node.weight, node.prior = proposal.weight, parent.prior + proposal.weight
     node.active, node.leave, node.repeat = True, NEVER, NEVER
     if cursor.language_weight:
-        language.advance(tables, contexts, np.int64(proposal.parent), symbol, index)
+        language.advance(tables, contexts, int64(proposal.parent), symbol, index)
     for state in range(scores.shape[1]):
         scores[index, state] = NEVER
     return index
