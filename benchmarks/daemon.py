@@ -1,4 +1,4 @@
-"""What the daemon costs and withstands: `python -m benchmarks.daemon start|idle|unplugs`."""
+"""What the daemon costs and withstands: `python -m benchmarks.daemon start|idle|memory|unplugs`."""
 
 import os
 import random
@@ -7,12 +7,15 @@ import socket
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from resource import RUSAGE_CHILDREN, getrusage
 
 import click
 
 from firmware_sim import handwrite
+from pend.ink.textfile import numbered_lines
+from pend.text import FIELDS
 from tests.harness import RunningDaemon
 
 WORDS = ["deposit", "balance", "transfer"]
@@ -68,6 +71,31 @@ def idle(seconds):
             time.sleep(seconds)
             click.echo(f"{state}: {(daemon.cpu_s() - before) / seconds:.3%} of one core")
             daemon.unplug()
+
+
+@main.command()
+@click.argument("words")
+def memory(words):
+    """The peak of resident memory as more is asked for. WORDS has a word in the first column of each line."""
+    lexicon = [line.split()[0] for _, line in numbered_lines(words)]
+    lexicon = lexicon[:: len(lexicon) // 100_000][:100_000]
+    with tempfile.TemporaryDirectory() as cache, RunningDaemon(environment={"NUMBA_CACHE_DIR": cache}) as daemon:
+        started = time.monotonic()
+        daemon.start()
+        click.echo(f"first start, {time.monotonic() - started:.0f} s: {daemon.peak_bytes() / 1e6:.0f} MB")
+        daemon.stop()
+        daemon.start()
+        for name, requests in (
+            ("open text", [{}]),
+            ("then 20,000 words", [{"lexicon": lexicon[::5]}]),
+            (f"then {len(lexicon):,} words", [{"lexicon": lexicon}]),
+            ("then every field", [{"field": field} for field in FIELDS]),
+        ):
+            for options in requests:
+                assert daemon.request(op="recognize", **options)["ok"]
+                daemon.write("hello")
+                daemon.finish()
+            click.echo(f"{name}: {daemon.peak_bytes() / 1e6:.0f} MB")
 
 
 @main.command()

@@ -7,7 +7,6 @@ Every request must get a well-formed reply in time, and none may cause an intern
 import sys
 import tempfile
 import threading
-from importlib import import_module
 
 import atheris
 import msgpack
@@ -17,17 +16,16 @@ import zmq
 
 # numba cannot compile instrumented functions, so modules with kernels stay plain.
 with atheris.instrument_imports(include=["pend.daemon", "pend.protocol", "pend.text.fields.pattern"]):
+    from pend.daemon import store_services
     from pend.daemon.config import Config
     from pend.daemon.handlers import Handlers
     from pend.daemon.host import Daemon
     from pend.daemon.loop import Loop
     from pend.daemon.notify import Notifier
-    from pend.daemon.services import SERVICES
     from pend.daemon.sockets import Sockets
     from pend.devices import Device
     from pend.text import FIELDS, LOCALES
 
-    INSTALLERS = [import_module(name).install for name in SERVICES]
 
 PATIENCE_MS = 30_000
 PATTERN_PARTS = [*"ab1 .*+?|()[]^$-{},", r"\d", r"\w", "{3}", "{2,50}", "(?:", "(?i)", "[a-z]"]
@@ -91,8 +89,7 @@ def start(folder):
     config = msgspec.convert(tables, Config)
     daemon = Daemon(config, Sockets(config.zmq).__enter__(), Device(config.device))
     Handlers(daemon)
-    for install in INSTALLERS:
-        install(daemon)
+    store_services.install(daemon)
     threading.Thread(target=Loop(daemon, Notifier()).run, daemon=True).start()
     return daemon
 

@@ -16,7 +16,6 @@ from pend.daemon import heap
 from pend.daemon.config import Config, find_config, load_config
 from pend.daemon.log import LogWriter
 from pend.daemon.notify import Notifier
-from pend.daemon.services import SERVICES
 from pend.daemon.sockets import Sockets
 from pend.devices import Device
 
@@ -43,15 +42,16 @@ def run(path: str | Path | None) -> None:
 def _serve(config: Config, path: Path | None, sockets: Sockets, device: Device, writer: LogWriter) -> None:
     started = time.monotonic()
     # These bring in numba, which a daemon that is refused its sockets or port need not wait for.
+    from pend.daemon import compiling, store_services
     from pend.daemon.handlers import Handlers
     from pend.daemon.host import Daemon
     from pend.daemon.loop import Loop
     from pend.daemon.reload import reload
 
-    daemon = Daemon(config, sockets, device)
-    handlers = Handlers(daemon)
-    for name in SERVICES:
-        import_module(name).install(daemon)
+    with compiling.elsewhere(config.text.engine):
+        daemon = Daemon(config, sockets, device)
+        handlers = Handlers(daemon)
+        store_services.install(daemon)
     if config.metrics.port:
         import_module("pend.daemon.prometheus").serve(config.metrics.port, handlers.status)
     gc.freeze()
