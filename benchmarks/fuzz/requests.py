@@ -15,7 +15,10 @@ import structlog
 import zmq
 
 # numba cannot compile instrumented functions, so modules with kernels stay plain.
-with atheris.instrument_imports(include=["pend.daemon", "pend.protocol", "pend.text.fields.pattern"]):
+# Imported first, and so not instrumented: numba cannot compile an instrumented kernel.
+from pend.text import FIELDS, LOCALES
+
+with atheris.instrument_imports(include=["pend"]):
     from pend.daemon import store_services
     from pend.daemon.config import Config
     from pend.daemon.handlers import Handlers
@@ -24,7 +27,6 @@ with atheris.instrument_imports(include=["pend.daemon", "pend.protocol", "pend.t
     from pend.daemon.notify import Notifier
     from pend.daemon.sockets import Sockets
     from pend.devices import Device
-    from pend.text import FIELDS, LOCALES
 
 
 PATIENCE_MS = 30_000

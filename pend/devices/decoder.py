@@ -37,7 +37,7 @@ class Decoder:
     def feed(self, data: bytes) -> list[Sample]:
         """The samples that `data` completes. They do not depend on how the bytes are split."""
         self.parser.counters.bytes += len(data)
-        return self._sample(passed for report in self.parser.feed(data) for passed in self._filter.accept(report))
+        return self._sample(passed for report in self.parser.stream(data) for passed in self._filter.accept(report))
 
     def silence(self) -> list[Sample]:
         """The device has stopped sending: give what was held back."""

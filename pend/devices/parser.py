@@ -1,7 +1,7 @@
 """What the parsers share. A parser takes bytes, split anyhow, and gives reports; it does no I/O and keeps no time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 from pend.devices.sample import Counters
@@ -66,6 +66,10 @@ class Parser(ABC):
     def feed(self, data: bytes) -> list[Report]:
         """The reports that `data` completes."""
 
+    def stream(self, data: bytes) -> Iterator[Report]:
+        """As `feed`, reading no further than each report: `hz` and `channels` are then as they were at that frame."""
+        return iter(self.feed(data))
+
     def silence(self) -> list[Report]:
         """What follows from the device having fallen silent."""
         return []
@@ -86,7 +90,9 @@ class FrameParser(Parser):
     _dropped = 0
 
     def feed(self, data: bytes) -> list[Report]:
-        reports = []
+        return list(self.stream(data))
+
+    def stream(self, data: bytes) -> Iterator[Report]:
         frame = bytearray(self._frame)
         length = self._length(frame[0]) if frame else 0
         for byte in data:
@@ -100,12 +106,11 @@ class FrameParser(Parser):
                     if (report := self._decode(frame)) is not None:
                         self.counters.frames += 1
                         self._dropped = 0
-                        reports.append(report)
+                        yield report
                     frame = bytearray()
             else:
                 self._drop(1)
         self._frame = bytes(frame)
-        return reports
 
     @abstractmethod
     def _decode(self, frame: bytearray) -> Report | None:

@@ -1,5 +1,7 @@
 import pytest
 
+from pend.devices import DeviceSettings
+from pend.devices.decoder import Decoder
 from pend.devices.topaz import TopazParser
 
 
@@ -24,3 +26,12 @@ def test_replies_and_the_position_of_nowhere_are_skipped():
     parser = TopazParser(None)
     assert parser.feed(position(4095, 4095) + position(1, 2, 0xC8) + position(1, 2, 0xCC)) == []
     assert (parser.counters.ignored_frames, parser.counters.dropped_bytes) == (3, 0)
+
+
+def test_what_later_bytes_teach_the_parser_changes_no_earlier_sample():
+    tap = position(900, 900, 0xC0) + position(900, 900) + position(900, 900, 0xC0)
+    stream = tap + (bytes((0xDC, 0, 0, 0, 0)) + position(900, 900, 0xC0)) * 8
+    whole, split = (Decoder(TopazParser(None), DeviceSettings()) for _ in range(2))
+    samples = whole.feed(stream)
+    assert samples == [sample for byte in stream for sample in split.feed(bytes([byte]))]
+    assert [sample.down for sample in samples[:3]] == [False, True, False]
