@@ -15,8 +15,13 @@ import structlog
 import zmq
 
 # numba cannot compile instrumented functions, so modules with kernels stay plain.
-# Imported first, and so not instrumented: numba cannot compile an instrumented kernel.
-from pend.text import FIELDS, LOCALES
+from pend import shapes, signature
+from pend.text import FIELDS, LOCALES, load_engine
+
+# Loaded first, and so not instrumented: numba cannot compile an instrumented kernel.
+load_engine()
+shapes.warm_up()
+signature.warm_up()
 
 with atheris.instrument_imports(include=["pend"]):
     from pend.daemon import store_services
