@@ -1,7 +1,8 @@
 """How probable it is that a reading is right.
 
-The search's posterior is not enough: it is sure of the nearest entry even when the ink is something else. So a
-logistic regression for each kind of field also weighs how much worse the reading fits than the best free path does.
+The search's posterior is not enough: it is sure of the nearest entry even when the ink is something else. So each
+kind of field has two logistic regressions, whose results multiply. One says whether the field allows the ink at all,
+mostly by how much worse the reading fits than the best free path does. The other says whether, if so, it is this one.
 """
 
 import math
@@ -17,7 +18,8 @@ from pend.text.fields.field import Kind
 
 FORMAT, VERSION = "pend-confidence", 1
 KINDS: tuple[Kind, ...] = get_args(Kind)
-TERMS = 10
+TERMS, DOUBTS = 10, 8
+"""The first so many terms can only lower the confidence."""
 
 
 class Evidence(NamedTuple):
@@ -33,21 +35,24 @@ class Evidence(NamedTuple):
     segments: int
 
     def terms(self) -> np.ndarray:
-        """(TERMS,), each growing slowly, so that writing longer than any in the fit is still judged sensibly."""
+        """(TERMS,): the signs of doubt, the length, and 1 for the intercept.
+
+        Each grows slowly, so that writing longer than any in the fit is still judged sensibly.
+        """
         posterior = min(max(self.posterior, 1e-9), 1 - 1e-5)
         misfit, length = max(self.misfit, 0.0), self.characters + 1
         return np.array(
             [
-                1.0,
-                math.log(posterior),
-                -math.log(1 - posterior),
+                math.log(1 - posterior),
+                -math.log(posterior),
                 math.sqrt(misfit),
                 misfit / length,
                 math.asinh(10 * self.unease / length),
+                max(math.log((self.segments + 1) / (5 * length)), 0.0),
+                max(math.log(2.5 * length / (self.segments + 3)), 0.0),
                 math.log1p(max(-self.prior, 0.0)),
                 math.log(length),
-                max(math.log((self.segments + 1) / (4 * length)), 0.0),
-                max(math.log(2.5 * length / (self.segments + 3)), 0.0),
+                1.0,
             ]
         )
 
@@ -64,12 +69,12 @@ class Calibration:
     @classmethod
     def load(cls, path: Path) -> Self:
         calibration = cls(archive.load(path, FORMAT, VERSION)[1])
-        if any(weights.shape != (TERMS,) or not np.isfinite(weights).all() for weights in calibration.weights.values()):
-            raise InputError(f"{path}: damaged: each kind of field needs {TERMS} finite weights")
+        if any(w.shape != (2, TERMS) or not np.isfinite(w).all() for w in calibration.weights.values()):
+            raise InputError(f"{path}: damaged: each kind of field needs two rows of {TERMS} finite weights")
         return calibration
 
     def save(self, path: Path) -> None:
         archive.save(path, FORMAT, VERSION, self.weights)
 
     def confidence(self, kind: Kind, evidence: Evidence) -> float:
-        return 0.5 + 0.5 * math.tanh(float(self.weights[kind] @ evidence.terms()) / 2)
+        return float(np.prod(0.5 + 0.5 * np.tanh(self.weights[kind] @ evidence.terms() / 2)))

@@ -67,6 +67,13 @@ def test_scribbles_are_rejected(name):
     assert sum(recognize(scribble(rng), compile_field(name)).rejected for _ in range(20)) >= 18
 
 
+@pytest.mark.parametrize(
+    ("text", "name"), [("AB", "upper-letter"), ("88", "digit"), ("k", "digit"), ("hello", "amount"), ("1234", "name")]
+)
+def test_ink_that_fits_nothing_in_the_field_is_rejected(text, name):
+    assert recognize(handwrite(text), compile_field(name)).rejected
+
+
 def test_alternatives_are_other_texts_and_share_what_is_left():
     result = recognize(handwrite("coin"))
     confidences = [result.confidence, *(other.confidence for other in result.alternatives)]

@@ -3,16 +3,14 @@ import pytest
 
 from firmware_sim import handwrite
 from pend.errors import InputError
-from pend.text import compile_field, load_engine, recognize
-from pend.text.confidence import KINDS, TERMS, Evidence
+from pend.text import ENGINES, compile_field, load_engine, recognize
+from pend.text.confidence import DOUBTS, KINDS, Evidence
 from pend.training import calibration, splicing
 
 
-def test_the_regression_finds_the_weights_that_made_the_outcomes():
-    rng = np.random.default_rng(0)
-    weights, terms = rng.normal(size=TERMS), rng.normal(size=(20_000, TERMS))
-    right = rng.random(len(terms)) < 1 / (1 + np.exp(-terms @ weights))
-    np.testing.assert_allclose(calibration.logistic_regression(terms, right), weights, atol=0.1)
+@pytest.mark.parametrize("engine", ENGINES)
+def test_no_sign_of_doubt_raises_a_shipped_confidence(engine):
+    assert all((weights[:, :DOUBTS] <= 0).all() for weights in load_engine(engine).calibration.weights.values())
 
 
 def test_a_fit_trusts_a_clear_reading_more_than_a_misfit(monkeypatch):

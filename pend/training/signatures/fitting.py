@@ -8,6 +8,7 @@ from pend.errors import InputError
 from pend.signature.channels import PRESSURE, TILT, TIMING
 from pend.signature.fusion import GROUPS, MEASURES, TRAIT_MEASURES, Fusion, subsets, usable, variant
 from pend.signature.person import Evidence
+from pend.training import logistic
 from pend.training.signatures.trials import GENUINE, Signer, Trials, enrollable, examine, first, last, spread
 
 RIDGE = 0.015
@@ -57,32 +58,6 @@ def held_out(trials: Sequence[Trials], measures: Collection[str] = MEASURES) -> 
 
 
 def regress(values: np.ndarray, genuine: np.ndarray, ceilings: np.ndarray) -> np.ndarray:
-    """Weights for `values` (n, measures), none above its ceiling, then the intercept. Both classes weigh alike.
-
-    Newton's method on the weights that are not held at their bound.
-    """
-    mean, deviation = values.mean(axis=0), values.std(axis=0) + 1e-6
-    design = np.column_stack([(values - mean) / deviation, np.ones(len(values))])
+    """Weights for `values` (n, measures), none above its ceiling, then the intercept. Both classes weigh alike."""
     shares = np.where(genuine, 0.5 / genuine.sum(), 0.5 / (~genuine).sum())
-    ridge, bounds = np.append(np.full(len(mean), RIDGE), 1e-9), np.append(ceilings * deviation, np.inf)
-    weights = np.minimum(bounds, 0)
-    for _ in range(50):
-        belief = 0.5 + 0.5 * np.tanh(design @ weights / 2)
-        gradient = design.T @ (shares * (belief - genuine)) + ridge * weights
-        hessian = (design.T * (shares * belief * (1 - belief))) @ design + np.diag(ridge)
-        step = _newton_step(gradient, hessian, weights == bounds)
-        weights = np.minimum(weights + step, bounds)
-        if np.abs(step).max() < 1e-4:
-            break
-    slopes = weights[:-1] / deviation
-    return np.append(slopes, weights[-1] - slopes @ mean)
-
-
-def _newton_step(gradient: np.ndarray, hessian: np.ndarray, at_bound: np.ndarray) -> np.ndarray:
-    free = ~at_bound | (gradient > 0)
-    while True:
-        step = np.zeros(len(gradient))
-        step[free] = -np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
-        if not (blocked := at_bound & (step > 0)).any():
-            return step
-        free &= ~blocked
+    return logistic.regress(values, genuine, ceilings, RIDGE, shares)
