@@ -6,6 +6,10 @@ import numpy as np
 
 from pend.jit import kernel
 
+_SMEAR_POINTS = 8
+_LONGEST_DRAG = 1.3
+"""In writing sizes."""
+
 
 @kernel
 def _reshape(rows: np.ndarray, size: float, strength: float, rng: np.random.Generator) -> np.ndarray:
@@ -31,6 +35,61 @@ def _reshape(rows: np.ndarray, size: float, strength: float, rng: np.random.Gene
         x = stretch * (x + slant * y)
         out[i, 0], out[i, 1] = x - slope * y, y + slope * x
     return out
+
+
+@kernel
+def _smear(rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """`rows` (n, 2) from a tip that touches too readily: it drags across short lifts, and ticks at a stroke's ends."""
+    drag = rng.uniform(0.3, 0.9) if rng.random() < 0.1 else 0.0
+    tick = rng.uniform(0.05, 0.3) if rng.random() < 0.18 else 0.0
+    out = np.empty((len(rows) + (_SMEAR_POINTS + 4) * np.isnan(rows[:, 0]).sum(), 2))
+    made = first = 0
+    for lift in range(len(rows)):
+        if not math.isnan(rows[lift, 0]):
+            continue
+        last = lift - 1
+        ticks = tick > 0 and last - first > 8  # A dot with a tick would be a comma.
+        if ticks and (made == 0 or math.isnan(out[made - 1, 0])) and rng.random() < 0.6:
+            made = _tick(rows[first], rows[first + 6], tick, (1.0, 0.5), rng, out, made)
+        for i in range(first, lift):
+            out[made, 0], out[made, 1] = rows[i, 0], rows[i, 1]
+            made += 1
+        inward, first = rows[max(last - 6, first)], lift + 1
+        if first < len(rows) and rng.random() < drag:
+            dx, dy = rows[first, 0] - rows[last, 0], rows[first, 1] - rows[last, 1]
+            if math.hypot(dx, dy) < _LONGEST_DRAG:
+                bow = rng.normal(0, 0.15)
+                for k in range(1, _SMEAR_POINTS + 1):
+                    share = k / (_SMEAR_POINTS + 1)
+                    aside = bow * math.sin(math.pi * share)
+                    out[made, 0] = rows[last, 0] + share * dx - aside * dy
+                    out[made, 1] = rows[last, 1] + share * dy + aside * dx
+                    made += 1
+                continue
+        if ticks and rng.random() < 0.5:
+            made = _tick(rows[last], inward, tick, (0.5, 1.0), rng, out, made)
+        out[made, 0] = out[made, 1] = math.nan
+        made += 1
+    return out[:made]
+
+
+@kernel
+def _tick(
+    end: np.ndarray,
+    inward: np.ndarray,
+    longest: float,
+    shares: tuple[float, float],
+    rng: np.random.Generator,
+    out: np.ndarray,
+    made: int,
+) -> int:
+    """Add two points to `out` at `made`, on a short line from a stroke's `end` back toward `inward`, roughly."""
+    heading = math.atan2(inward[1] - end[1], inward[0] - end[0]) + rng.normal(0, 0.7)
+    length = longest * rng.uniform(0.3, 1.0)
+    for k in range(2):
+        out[made + k, 0] = end[0] + shares[k] * length * math.cos(heading)
+        out[made + k, 1] = end[1] + shares[k] * length * math.sin(heading)
+    return made + 2
 
 
 @kernel
@@ -69,5 +128,5 @@ def distort(
 ) -> tuple[np.ndarray, float]:
     """New rows and their nominal rate, which is at times as wrong as a source's can be. `size` is the writing's."""
     new_hz = hz if rng.random() < 0.5 else rng.uniform(60, 200)
-    rows = _resample(_reshape(rows, size, strength, rng), hz / new_hz, rng)
+    rows = _resample(_smear(_reshape(rows, size, strength, rng), rng), hz / new_hz, rng)
     return rows, new_hz * math.exp(rng.normal(0, 0.3))

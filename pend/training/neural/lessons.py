@@ -16,7 +16,7 @@ from pend.training.scribbles import scribble
 
 BATCH_SEGMENTS = 1280
 MAX_SEGMENTS = 600
-SPLICED_SHARE = 0.1
+SPLICED_SHARE = 0.13
 """Spliced entries for each real ink."""
 SCRIBBLED_SHARE = 0.01
 
