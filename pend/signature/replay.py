@@ -12,7 +12,7 @@ import numpy as np
 
 from pend.errors import InputError
 from pend.ink import Ink
-from pend.jit import kernel
+from pend.jit import vector_kernel
 from pend.signature.channels import flaw
 from pend.signature.functions import resample
 from pend.signature.reasons import REASONS
@@ -51,14 +51,15 @@ def distances(fingerprint: bytes, earlier: Iterable[bytes]) -> np.ndarray:
     prints = [fingerprint, *earlier]
     if any(len(one) != SIZE or one[0] != VERSION for one in prints):
         raise InputError("a signature's fingerprint is damaged, or was made by a newer pend")
-    outlines = np.frombuffer(b"".join(one[1:] for one in prints), "<i2").reshape(-1, POINTS, 2).astype(np.float64)
+    outlines = np.frombuffer(b"".join(one[1:] for one in prints), "<i2").reshape(-1, POINTS, 2)
+    outlines = outlines.transpose(0, 2, 1).astype(np.float64, order="C")  # So that the loops over points vectorise.
     return _distances(outlines[0], outlines[1:])
 
 
-@kernel
+@vector_kernel
 def _distances(outline: np.ndarray, earlier: np.ndarray) -> np.ndarray:
-    """As `distances`, for `outline` (POINTS, 2) and `earlier` (n, POINTS, 2). Each of those is mapped in place."""
-    found, nearest, size = np.empty((len(earlier), 2)), np.empty((POINTS, 2)), _size(outline)
+    """As `distances`, for `outline` (2, POINTS) and `earlier` (n, 2, POINTS). Each of those is mapped in place."""
+    found, nearest, size = np.empty((len(earlier), 2)), np.empty((2, POINTS)), _size(outline)
     for k in range(len(earlier)):
         other = earlier[k]
         _map(other, outline, other)
@@ -72,52 +73,60 @@ def _distances(outline: np.ndarray, earlier: np.ndarray) -> np.ndarray:
     return found
 
 
-@kernel
+@vector_kernel
 def _size(outline: np.ndarray) -> float:
     """The radius of a centred `outline`, were it squeezed round: a long name does not count as large."""
     xx = xy = yy = 0.0
     for i in range(POINTS):
-        xx, xy, yy = xx + outline[i, 0] ** 2, xy + outline[i, 0] * outline[i, 1], yy + outline[i, 1] ** 2
+        xx, xy, yy = xx + outline[0, i] ** 2, xy + outline[0, i] * outline[1, i], yy + outline[1, i] ** 2
     return math.sqrt(2 * math.sqrt(max(xx * yy - xy * xy, 1e-4 * (xx + yy) ** 2)) / POINTS) + 1e-9
 
 
-@kernel
+@vector_kernel
 def _gap(one: np.ndarray, other: np.ndarray) -> float:
     total = 0.0
     for i in range(POINTS):
-        total += math.sqrt((one[i, 0] - other[i, 0]) ** 2 + (one[i, 1] - other[i, 1]) ** 2)
+        total += math.sqrt((one[0, i] - other[0, i]) ** 2 + (one[1, i] - other[1, i]) ** 2)
     return total / POINTS
 
 
-@kernel
+@vector_kernel
 def _map(source: np.ndarray, target: np.ndarray, points: np.ndarray) -> None:
-    """Move `points` by the affine map that brings `source` nearest to the centred `target`. All are (POINTS, 2)."""
+    """Move `points` by the affine map that brings `source` nearest to the centred `target`. All are (2, POINTS)."""
     cx = cy = 0.0
     for i in range(POINTS):
-        cx, cy = cx + source[i, 0] / POINTS, cy + source[i, 1] / POINTS
+        cx, cy = cx + source[0, i] / POINTS, cy + source[1, i] / POINTS
     xx = xy = yy = xu = yu = xv = yv = 0.0
     for i in range(POINTS):
-        x, y, u, v = source[i, 0] - cx, source[i, 1] - cy, target[i, 0], target[i, 1]
+        x, y, u, v = source[0, i] - cx, source[1, i] - cy, target[0, i], target[1, i]
         xx, xy, yy = xx + x * x, xy + x * y, yy + y * y
         xu, yu, xv, yv = xu + x * u, yu + y * u, xv + x * v, yv + y * v
     ridge = 1e-9 * (xx + yy) + 1e-9
     xx, yy = xx + ridge, yy + ridge
     scale = 1 / (xx * yy - xy * xy)
     for i in range(POINTS):
-        x, y = points[i, 0] - cx, points[i, 1] - cy
+        x, y = points[0, i] - cx, points[1, i] - cy
         p, q = scale * (yy * x - xy * y), scale * (xx * y - xy * x)
-        points[i, 0], points[i, 1] = p * xu + q * yu, p * xv + q * yv
+        points[0, i], points[1, i] = p * xu + q * yu, p * xv + q * yv
 
 
-@kernel
+@vector_kernel
 def _nearest(line: np.ndarray, points: np.ndarray, out: np.ndarray) -> None:
     """Fill `out` with the place on `line` nearest to each of `points`, within `_REACH` steps of the same time."""
+    x0, y0 = line[0, :-1], line[1, :-1]
+    dx, dy = line[0, 1:] - x0, line[1, 1:] - y0
+    inverse = 1 / (dx * dx + dy * dy + 1e-9)
+    least, px, py = np.full(POINTS, np.inf), np.empty(POINTS), np.empty(POINTS)
+    for shift in range(-_REACH, _REACH):
+        i0, j0 = np.uint64(max(-shift, 0)), np.uint64(max(shift, 0))
+        for k in range(np.uint64(min(POINTS + shift, POINTS - 1) - max(shift, 0))):
+            i, j = i0 + k, j0 + k
+            x, y = points[0, i] - x0[j], points[1, i] - y0[j]
+            along = (x * dx[j] + y * dy[j]) * inverse[j]
+            along = (along if along < 1 else 1.0) if along > 0 else 0.0
+            x, y = x - along * dx[j], y - along * dy[j]
+            nearer = x * x + y * y < least[i]
+            least[i] = x * x + y * y if nearer else least[i]
+            px[i], py[i] = x if nearer else px[i], y if nearer else py[i]
     for i in range(POINTS):
-        least = np.inf
-        for j in range(max(i - _REACH, 0), min(i + _REACH, POINTS - 1)):
-            dx, dy = line[j + 1, 0] - line[j, 0], line[j + 1, 1] - line[j, 1]
-            x, y = points[i, 0] - line[j, 0], points[i, 1] - line[j, 1]
-            along = min(max((x * dx + y * dy) / (dx * dx + dy * dy + 1e-9), 0.0), 1.0)
-            gap = (x - along * dx) ** 2 + (y - along * dy) ** 2
-            if gap < least:
-                least, out[i, 0], out[i, 1] = gap, line[j, 0] + along * dx, line[j, 1] + along * dy
+        out[0, i], out[1, i] = points[0, i] - px[i], points[1, i] - py[i]
