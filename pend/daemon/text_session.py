@@ -134,9 +134,12 @@ class TextSession(Session):
         self._segments = self._recognizer.segments
         if not self.private:
             partial = self._recognizer.partial()
-            if always or (partial.text, partial.stable) != self._shown:
-                self._shown = (partial.text, partial.stable)
-                self._publish(TextPartial(*self._shown))
+            # Under the pen the search lags by its look-ahead. The letters that the last lift showed stay meanwhile.
+            lagging = self._down and not always and self._shown[0].startswith(partial.text)
+            shown = (self._shown[0] if lagging else partial.text, partial.stable)
+            if always or shown != self._shown:
+                self._shown = shown
+                self._publish(TextPartial(*shown))
 
     def _publish(self, event: Event) -> None:
         if not self.private:

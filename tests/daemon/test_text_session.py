@@ -49,6 +49,15 @@ def test_text_grows_while_the_pen_moves_and_ends_in_a_final(shared_daemon):
     assert numbers == list(range(numbers[0], numbers[-1] + 1))
 
 
+def test_letters_do_not_vanish_when_the_next_stroke_begins(shared_daemon):
+    daemon = shared_daemon
+    daemon.request(op="recognize", field="digits")
+    daemon.write("2036829")
+    assert daemon.finish()["text"] == "2036829"
+    lengths = [len(event["text"]) for event in of_type(daemon.events, "text.partial")]
+    assert lengths == sorted(lengths) and set(lengths) >= set(range(2, 8))
+
+
 def test_any_split_of_the_bytes_gives_the_same_events(shared_daemon):
     daemon = shared_daemon
     data = b"".join(daemon.tablet.encode(handwrite("hello", seed=3)))
