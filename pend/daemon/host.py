@@ -118,7 +118,7 @@ class Daemon:
 
     def _renew_default(self) -> None:
         """Give the default session the latest models, between two pieces of writing."""
-        outdated = self.session is self._default and self._default.options.models is not self.models
+        outdated = self.session is self._default and self._default.options is not self.models.defaults
         if outdated and not self.session.writing and not self.pen.down:
             self._start_default()
 

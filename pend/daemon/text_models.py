@@ -11,7 +11,7 @@ from pend.daemon.config import TextSettings
 from pend.errors import InputError
 from pend.ink.textfile import read_words
 from pend.protocol.requests import Recognize
-from pend.text import Field, Recognizer, compile_field, load_engine, load_language
+from pend.text import Engine, Field, Recognizer, compile_field, load_engine, load_language
 
 _LARGE_LEXICON = 1000
 
@@ -21,17 +21,20 @@ class TextOptions:
     """A `recognize` request with its field compiled and its gaps filled from the configuration."""
 
     field: Field
-    models: "TextModels"
+    engine: Engine
     reject_below: float
     idle_ms: int
     editing: bool
 
     def recognizer(self, hz: float) -> Recognizer:
-        return Recognizer(self.field, self.models.engine, hz=hz, reject_below=self.reject_below)
+        return Recognizer(self.field, self.engine, hz=hz, reject_below=self.reject_below)
 
 
 class TextModels:
-    """Once this is made, every kernel that reads text has been compiled or loaded."""
+    """Once this is made, every kernel that reads text has been compiled or loaded.
+
+    Nothing that it holds may point back at it: a cycle would keep its lexicons for hours after a reload.
+    """
 
     def __init__(self, settings: TextSettings) -> None:
         self.settings = settings
@@ -80,7 +83,7 @@ class TextModels:
         settings = self.settings
         return TextOptions(
             field,
-            self,
+            self.engine,
             settings.reject_below if request.reject_below is None else request.reject_below,
             settings.idle_ms if request.idle_ms is None else request.idle_ms,
             settings.editing if request.editing is None else request.editing,

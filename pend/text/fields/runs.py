@@ -101,18 +101,37 @@ class _Overlaps:
         return len(self.loop.final) + number, math.log(total)
 
 
+class _Divider:
+    """Apart from `Runs`, whose cache of its own method would be a cycle that kept the lexicon in memory."""
+
+    def __init__(self, lexicon: Lexicon) -> None:
+        self._entry = lru_cache(4096)(lexicon.interpret)
+        self.begins = lru_cache(4096)(lambda written: lexicon.automaton.walk(written) != NOWHERE)
+
+    def divide(self, words: str) -> list[_Division]:
+        """The divisions of words that each have a space after them."""
+        divisions: list[_Division] = [((), "")]
+        for word in words.split(" ")[:-1]:
+            wholes = self.wholes([(before, rest + word) for before, rest in divisions])
+            divisions = [(before, f"{rest}{word} ") for before, rest in divisions if self.begins(f"{rest}{word} ")]
+            if wholes:
+                divisions.append((min(wholes, key=len), ""))
+        return divisions
+
+    def wholes(self, divisions: list[_Division]) -> list[tuple[Reading, ...]]:
+        return [(*before, self._entry(rest)) for before, rest in divisions if self._entry(rest).valid]
+
+
 class Runs:
     """The reader of several entries. Of two ways to divide a writing, it takes the one with fewer entries."""
 
     def __init__(self, lexicon: Lexicon) -> None:
-        self._lexicon = lexicon
+        self._lexicon, self._divider = lexicon, _Divider(lexicon)
         # Each partial result asks about the whole writing, of which only the last word is new.
-        self._after = lru_cache(16)(self._divide)
-        self._entry = lru_cache(4096)(lexicon.interpret)
-        self._begins = lru_cache(4096)(lambda written: lexicon.automaton.walk(written) != NOWHERE)
+        self._after = lru_cache(16)(self._divider.divide)
 
     def interpret(self, written: str) -> Reading:
-        wholes = self._wholes(self._divisions(written))
+        wholes = self._divider.wholes(self._divisions(written))
         if not wholes:
             return Reading(self.preview(written)[0], None, valid=False)
         readings = min(wholes, key=len)
@@ -132,17 +151,4 @@ class Runs:
         """The ways to divide a writing into whole entries and the beginning of one more."""
         cut = written.rfind(" ") + 1
         divisions = ((before, rest + written[cut:]) for before, rest in self._after(written[:cut]))
-        return [(before, rest) for before, rest in divisions if self._begins(rest)]
-
-    def _divide(self, words: str) -> list[_Division]:
-        """The divisions of words that each have a space after them."""
-        divisions: list[_Division] = [((), "")]
-        for word in words.split(" ")[:-1]:
-            wholes = self._wholes([(before, rest + word) for before, rest in divisions])
-            divisions = [(before, f"{rest}{word} ") for before, rest in divisions if self._begins(f"{rest}{word} ")]
-            if wholes:
-                divisions.append((min(wholes, key=len), ""))
-        return divisions
-
-    def _wholes(self, divisions: list[_Division]) -> list[tuple[Reading, ...]]:
-        return [(*before, self._entry(rest)) for before, rest in divisions if self._entry(rest).valid]
+        return [(before, rest) for before, rest in divisions if self._divider.begins(rest)]
