@@ -1,7 +1,7 @@
 """The beam search against flashlight-text's lexicon decoder, on the network's scores of the dev words.
 
 Both get the same three spellings of each of 20,000 words, and are run at several widths. Each decoder's fastest
-setting within 0.2 points of the peer's best word error is compared.
+setting within 0.2 points of the peer's best word error is compared, by the best of five passes.
 
 pip install flashlight-text; python -m benchmarks.search
 """
@@ -50,9 +50,11 @@ def theirs(trie, entries, limit, tokens, beam):
 
 
 def measure(name, decode, scored):
-    began = time.process_time()
-    texts = [decode(rows) for rows, _ in scored]
-    seconds = time.process_time() - began
+    seconds = np.inf
+    for _ in range(5):
+        began = time.process_time()
+        texts = [decode(rows) for rows, _ in scored]
+        seconds = min(seconds, time.process_time() - began)
     error = np.mean([text.lower() != label for text, (_, label) in zip(texts, scored, strict=True)])
     click.echo(f"{name}: {error:.2%} word error, {1e3 * seconds / len(scored):.3f} ms a word")
     return error, seconds

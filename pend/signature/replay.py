@@ -128,5 +128,5 @@ def _nearest(line: np.ndarray, points: np.ndarray, out: np.ndarray) -> None:
             nearer = x * x + y * y < least[i]
             least[i] = x * x + y * y if nearer else least[i]
             px[i], py[i] = x if nearer else px[i], y if nearer else py[i]
-    for i in range(POINTS):
-        out[0, i], out[1, i] = points[0, i] - px[i], points[1, i] - py[i]
+    for n in range(POINTS):
+        out[0, n], out[1, n] = points[0, n] - px[n], points[1, n] - py[n]

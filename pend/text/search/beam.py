@@ -16,6 +16,7 @@ from pend.text.search.chains import Chains
 SETTLE_EVERY = 8
 """Steps. Counted from the start of the writing, so that the grouping of rows changes nothing."""
 MAX_RIVALS = 8
+_LONGEST_BLOCK = 40
 
 
 class Steering(NamedTuple):
@@ -63,14 +64,9 @@ class Search:
             *(1, 1, 0, 0.0),
         )
         self._nodes = np.zeros(1, tree.NODE)
-        self._nodes[["parent", "child", "sibling", "symbol", "unit", "active"]] = (
-            -1,
-            -1,
-            -1,
-            EDGE,
-            chains.unit[EDGE, EDGE],
-            True,
-        )
+        root = self._nodes[0]
+        root["parent"] = root["child"] = root["sibling"] = -1
+        root["symbol"], root["unit"], root["active"] = EDGE, chains.unit[EDGE, EDGE], True
         self._scores = np.full((1, chains.moves.shape[1]), -np.inf, np.float32)
         self._contexts = self._language.start()[None, : CONTEXT if field.language else 0].copy()
         self._active = np.zeros(2 * (steering.limit + 1), np.int64)
@@ -85,7 +81,8 @@ class Search:
     def advance(self, rows: np.ndarray) -> None:
         """Take one step for each of the float32 `rows` (n, emissions)."""
         while len(rows):
-            count = SETTLE_EVERY - self.steps % SETTLE_EVERY
+            young = min(max(self._steering.lag - self.steps - 1, 0), _LONGEST_BLOCK)  # Nothing settles before the lag.
+            count = young + SETTLE_EVERY - (self.steps + young) % SETTLE_EVERY
             block, rows = rows[:count], rows[count:]
             self._make_room(len(block) * (self._steering.limit + 1) + 1)
             step.run(
@@ -141,7 +138,8 @@ class Search:
 
     def _make_room(self, more: int) -> None:
         if self._size + more > len(self._nodes):
-            self._sweep(0)
+            if self.steps:
+                self._sweep(0)
             if self._size + more > len(self._nodes):
                 self._resize(2 * (self._size + more))
 
