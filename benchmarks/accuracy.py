@@ -13,7 +13,8 @@ import numpy as np
 from benchmarks import protocols
 from pend.text import ENGINES, compile_field, load_engine, recognize
 from pend.text.fields import unconstrained
-from pend.training.errors import Tally, closed_up, select
+from pend.text.ranking import closed_up
+from pend.training.errors import Tally, select
 
 
 def calibration_error(results, right):

@@ -18,7 +18,7 @@ from pend.text.fields.field import Kind
 
 FORMAT, VERSION = "pend-confidence", 1
 KINDS: tuple[Kind, ...] = get_args(Kind)
-TERMS, DOUBTS = 10, 8
+TERMS, DOUBTS = 11, 9
 """The first so many terms can only lower the confidence."""
 
 
@@ -33,6 +33,8 @@ class Evidence(NamedTuple):
     """Its log-probability in the field."""
     characters: int
     segments: int
+    unread: int = 0
+    """How many more characters the free path has."""
 
     def terms(self) -> np.ndarray:
         """(TERMS,): the signs of doubt, the length, and 1 for the intercept.
@@ -51,6 +53,7 @@ class Evidence(NamedTuple):
                 max(math.log((self.segments + 1) / (5 * length)), 0.0),
                 max(math.log(2.5 * length / (self.segments + 3)), 0.0),
                 math.log1p(max(-self.prior, 0.0)),
+                math.log1p(max(self.unread, 0)),
                 math.log(length),
                 1.0,
             ]

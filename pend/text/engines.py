@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from pend import archive
 from pend.errors import InputError
+from pend.text.alphabet import SPACE
 from pend.text.confidence import Calibration
 from pend.text.fields import Field
 from pend.text.scorer import Scorer
@@ -31,6 +33,12 @@ class Engine:
     temperature: float
     """Divides scores before they are taken for log-probabilities."""
     calibration: Calibration
+
+    @cached_property
+    def openers(self) -> frozenset[int]:
+        """The emissions in which a visible character can begin."""
+        symbols, emissions = self.chains.openers.T
+        return frozenset(emissions[symbols != SPACE].tolist())
 
     def search(self, field: Field) -> Search:
         steering = self.steering

@@ -20,7 +20,9 @@ class Pipeline:
         self.segments = 0
         self.steps: list[int] = []
         """The step at which each stroke began, as far as the segmenter has come."""
-        self._free = 0.0
+        # The free path takes the best emission of each segment: its score, its characters, and its last emission.
+        self._free, self._seen, self._last = 0.0, 0, -1
+        self._openers = engine.openers
 
     def accept(self, points: np.ndarray) -> None:
         self._score(self._segmenter.accept(points))
@@ -35,7 +37,8 @@ class Pipeline:
 
     def evidence(self, candidate: Candidate) -> Evidence:
         text, score, prior, _ = candidate.hypothesis
-        return Evidence(candidate.share, self._free - (score - prior), -self._free, prior, len(text), self.segments)
+        misfit, unread = self._free - (score - prior), self._seen - len(text.replace(" ", ""))
+        return Evidence(candidate.share, misfit, -self._free, prior, len(text), self.segments, unread)
 
     def copy(self) -> Self:
         twin = copy(self)
@@ -53,4 +56,7 @@ class Pipeline:
 
     def _advance(self, rows: np.ndarray) -> None:
         self._free = sum(rows.max(1).tolist(), self._free)
+        for emission in rows.argmax(1).tolist():
+            self._seen += emission != self._last and emission in self._openers
+            self._last = emission
         self.search.advance(rows)

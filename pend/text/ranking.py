@@ -1,6 +1,7 @@
 """Turns the beam, at the end of a writing, into readings with their shares of the probability."""
 
 import math
+import re
 from collections import deque
 from typing import NamedTuple
 
@@ -24,10 +25,21 @@ class Candidate(NamedTuple):
     hypothesis: Hypothesis
 
 
+def closed_up(text: str) -> str:
+    """Without the spaces on which labels and writers disagree: those beside a digit or a mark."""
+    return re.sub(r"(?<![A-Za-z]) | (?![A-Za-z])", "", text)
+
+
+def _meaning(reading: Reading, field: Field) -> tuple[str, str]:
+    """The same for readings that differ only in gaps that change nothing, as in `3/7/89` and `3/ 7 /89`."""
+    value = str(reading.value)
+    return reading.text.replace(" ", ""), closed_up(value) if field.kind == "open" else value
+
+
 def rank(search: Search, field: Field, temperature: float) -> list[Candidate]:
     """The valid readings, best first. Failing those, one best effort that has no share."""
-    odds: dict[str, float] = {}
-    found: dict[str, tuple[Reading, Hypothesis]] = {}
+    odds: dict[tuple[str, str], float] = {}
+    found: dict[tuple[str, str], tuple[Reading, Hypothesis]] = {}
     first, total = None, 0.0
     for hypothesis in search.hypotheses():
         first = first or hypothesis
@@ -37,27 +49,28 @@ def rank(search: Search, field: Field, temperature: float) -> list[Candidate]:
         reading = field.interpret(hypothesis.text)
         if reading.valid and hypothesis.text:
             weight *= VALID_ODDS
-            odds[reading.text] = odds.get(reading.text, 0.0) + weight
-            found.setdefault(reading.text, (reading, hypothesis))
+            key = _meaning(reading, field)
+            odds[key] = odds.get(key, 0.0) + weight
+            found.setdefault(key, (reading, hypothesis))
         total += weight
     if not found or (first and first.text and sum(odds.values()) < MIN_VALID_SHARE * total):
         return [_best_effort(search, field, first)]
     total *= math.exp(min(search.doubt / temperature, 600))
-    ranked = [Candidate(reading, odds[text] / total, hypothesis) for text, (reading, hypothesis) in found.items()]
+    ranked = [Candidate(reading, odds[key] / total, hypothesis) for key, (reading, hypothesis) in found.items()]
     ranked.sort(key=lambda candidate: -candidate.share)
     others = [*ranked[1:], *_settled_rivals(search, field, ranked[0], temperature, set(found))]
     return [ranked[0], *sorted(others, key=lambda candidate: -candidate.share)]
 
 
 def _settled_rivals(
-    search: Search, field: Field, best: Candidate, temperature: float, known: set[str]
+    search: Search, field: Field, best: Candidate, temperature: float, known: set[tuple[str, str]]
 ) -> list[Candidate]:
     """The best text with each of the doubts that were settled on the way decided the other way."""
     written, rivals = best.hypothesis.text, []
     for odds, start, end, text in search.rivals:
         reading = field.interpret(written[:start] + text + written[end:])
-        if reading.valid and reading.text not in known:
-            known.add(reading.text)
+        if reading.valid and (key := _meaning(reading, field)) not in known:
+            known.add(key)
             rivals.append(Candidate(reading, best.share * odds ** (1 / temperature), best.hypothesis))
     return rivals
 

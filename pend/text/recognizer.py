@@ -30,7 +30,7 @@ CHECKPOINT_STROKES, CHECKPOINTS = 8, 16
 class Recognizer:
     """Reads one piece of writing after another. How the points are split over calls changes no result.
 
-    A result is rejected if its confidence is under `reject_below`; in open text, its confidence for each word.
+    A result is rejected if its confidence is under `reject_below`; in prose, its confidence for each word.
     """
 
     _pipeline: Pipeline
@@ -164,7 +164,7 @@ class Recognizer:
         alternatives = [
             Alternative(other.reading.text, min(other.share * scale, confidence)) for other in others[:MAX_ALTERNATIVES]
         ]
-        count = len(text.split()) if self._field.kind == "open" else 1
+        count = len(text.split()) if self._field.prose else 1
         rejected = confidence ** (1 / count) < self._reject_below
         return Result(text, confidence, rejected, alternatives, self._locate(best), value, ambiguous)
 

@@ -12,9 +12,8 @@ from pend.ink import Ink
 from pend.text import Engine, Field, compile_field
 from pend.text.confidence import DOUBTS, KINDS, TERMS, Calibration
 from pend.text.pipeline import Pipeline
-from pend.text.ranking import rank
+from pend.text.ranking import closed_up, rank
 from pend.training import splicing
-from pend.training.errors import closed_up
 from pend.training.logistic import regress
 from pend.training.scribbles import scribble
 

@@ -1,6 +1,5 @@
 """Counts the errors of recognised text against its labels."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -106,8 +105,3 @@ class Tally(Counts):
             counts.word_edits += word_edits
             counts.characters += len(truth)
             counts.character_edits += len(confusions)
-
-
-def closed_up(text: str) -> str:
-    """Without the spaces on which labels and writers disagree: those beside a digit or a mark."""
-    return re.sub(r"(?<![A-Za-z]) | (?![A-Za-z])", "", text)

@@ -82,6 +82,23 @@ def test_alternatives_are_other_texts_and_share_what_is_left():
     assert sum(confidences) <= 1 + 1e-9
 
 
+@pytest.mark.parametrize(
+    ("name", "written"), [("date", "12 / 25 / 96"), ("phone", "555 - 0143"), ("card", "4111 1111 1111 1111")]
+)
+def test_gaps_that_change_no_value_make_no_alternatives(name, written):
+    result = recognize(handwrite(written), compile_field(name))
+    texts = [reading.text.replace(" ", "") for reading in (result, *result.alternatives)]
+    assert texts[0] == written.replace(" ", "") and texts[0] not in texts[1:]
+    assert not result.rejected
+
+
+@pytest.mark.parametrize(("name", "rejected"), [("name", True), ("text", False)])
+def test_an_entry_is_rejected_as_a_whole_and_prose_by_the_word(name, rejected):
+    written, field = handwrite("Mary Ann Jones"), compile_field(name)
+    confidence = recognize(written, field).confidence
+    assert recognize(written, field, reject_below=confidence**0.5).rejected == rejected
+
+
 def test_words_own_their_strokes_across_lines_and_with_a_late_dot():
     places = {"big": (10, 30), "house": (45, 30), "near": (10, 55), "town": (55, 55)}
     pieces = [handwrite(word, origin=origin).paths for word, origin in places.items()]

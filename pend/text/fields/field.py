@@ -42,6 +42,8 @@ class Field:
     language: LanguageModel | None = None
     unspellable: tuple[str, ...] = ()
     """The lexicon entries and added words that can never be read."""
+    prose: bool = False
+    """Whether a writing is any number of words, and not one entry."""
 
     def interpret(self, written: str) -> Reading:
         return self._reader.interpret(written)

@@ -28,7 +28,7 @@ def grammar_field(name: str, locale: Locale) -> Field:
     automaton = _compile(*(_written_out(grammar.get(key, ".+"), locale) for key in ("pattern", "usual")))
     check = CHECKS[grammar["check"]]() if "check" in grammar else NO_CHECK
     reader = Verbatim(automaton, check, partial(VALUES[grammar.get("value", "text")], locale=locale))
-    return Field(name, grammar.get("kind", "pattern"), automaton, reader, check)
+    return Field(name, grammar.get("kind", "pattern"), automaton, reader, check, prose=grammar.get("prose", False))
 
 
 def language_of(name: str) -> str | None:
