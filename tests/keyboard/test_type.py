@@ -57,9 +57,11 @@ def test_only_good_text_reaches_the_window(shared_daemon, desktop, typed):
         typist.expect("Typing with xdotool")
         write(shared_daemon, "--help $HOME")
         assert write(shared_daemon, "2580", secret=True)["result"]["text"] == "2580"
-        shared_daemon.request(op="recognize", field="lower-letter", reject_below=1.0)
+        session = shared_daemon.request(op="recognize", field="lower-letter", reject_below=1.0)["session"]
         shared_daemon.write("8888")
-        shared_daemon.finish()
+        shared_daemon.tablet.drain()
+        shared_daemon.request(op="finish")
+        assert shared_daemon.expect("text.final", session=session)["rejected"]
         typist.expect("Not typed: the reading was rejected")
         write(shared_daemon, "two\nlines")
         typist.expect("Not typed: it holds a control character")
