@@ -12,10 +12,10 @@ import click
 
 from benchmarks import kiosks
 from firmware_sim import Signer
-from pend.daemon.store import history, users
-from pend.daemon.store.settings import SignatureSettings
+from pend.daemon.config import SignatureSettings
 from pend.ink import Ink, read
 from pend.signature import enroll, fingerprint
+from pend.store import history, users
 from tests.harness import RunningDaemon
 
 SETTINGS = {"idle_ms": 0, "max_failures": 1000}

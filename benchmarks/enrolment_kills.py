@@ -14,9 +14,9 @@ import click
 
 from benchmarks import kiosks
 from firmware_sim import Signer
-from pend.daemon.store import Store, attempts, audit, users
-from pend.daemon.store.attempts import Account
 from pend.signature import Template
+from pend.store import Store, attempts, audit, users
+from pend.store.attempts import Account
 from tests.harness import RunningDaemon
 
 

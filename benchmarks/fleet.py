@@ -22,10 +22,10 @@ import click
 
 from benchmarks import kiosks
 from firmware_sim import Signer
-from pend.daemon.store import Store, attempts, audit, users
-from pend.daemon.store.attempts import Account, Verdict
-from pend.daemon.store.settings import SignatureSettings
+from pend.daemon.config import SignatureSettings
 from pend.signature import is_replay
+from pend.store import Store, attempts, audit, users
+from pend.store.attempts import Account, Verdict
 from tests.harness import RunningDaemon, wait_until
 from tests.postgres import Server
 

@@ -16,8 +16,8 @@ import numpy as np
 from benchmarks import protocols
 from pend.text import compile_field, load_engine, recognize
 from pend.text.alphabet import SPACE
-from pend.text.hmm_scorer import HmmModel
-from pend.text.hmm_units import LATE, NONE
+from pend.text.hmm.scorer import HmmModel
+from pend.text.hmm.units import LATE, NONE
 from pend.training.errors import Tally
 from pend.training.hmm.corpus import Corpus
 from pend.training.hmm.estimation import count_moves

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from firmware_sim import Signer
 from pend.daemon.config import load_config
-from pend.daemon.store import Store, attempts, audit
-from pend.daemon.store.attempts import Account
-from pend.daemon.store.store import Transaction
 from pend.ink import Ink
+from pend.store import Store, attempts, audit
+from pend.store.attempts import Account
+from pend.store.store import Transaction
 from tests.harness import RunningDaemon
 
 _BATCH = 200

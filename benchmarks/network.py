@@ -12,7 +12,7 @@ from torch.nn import functional
 
 from pend import archive
 from pend.motion.trajectory import FEATURES
-from pend.text.network import NetworkModel
+from pend.text.neural.network import NetworkModel
 from pend.training.neural.network import Network
 
 SEGMENTS = 3000

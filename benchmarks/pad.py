@@ -15,7 +15,7 @@ import numpy as np
 from firmware_sim import handwrite
 from pend.ink import Ink
 from tests.harness import RunningDaemon
-from tests.pad.browser import Browser, Pad
+from tests.web.browser import Browser, Pad
 
 WORDS = ("deposit", "balance", "transfer", "withdraw", "statement", "savings")
 FRAME_MS = 1000 / 60

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import click
 
+from benchmarks.data import DATA
 from pend.ink import read
 from pend.ink.textfile import read_words
 from pend.training.errors import select
 
-data_option = click.option("--data", type=click.Path(exists=True, path_type=Path), default="../shared/data")
+data_option = click.option("--data", type=click.Path(exists=True, path_type=Path), default=DATA)
 
 
 def inks(data, name):

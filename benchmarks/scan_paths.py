@@ -1,6 +1,6 @@
 """How much of the pen's path `pend trace` recovers from rendered images of real ink, and how fast.
 
-    python -m benchmarks.scan_paths signatures ../shared/data/signatures/svc2004-task2.jsonl.xz [--every 1]
+    python -m benchmarks.scan_paths signatures $PEND_DATA/signatures/svc2004-task2.jsonl.xz [--every 1]
     python -m benchmarks.scan_paths one-stroke FILE...
     python -m benchmarks.scan_paths size
 

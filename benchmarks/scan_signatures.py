@@ -1,6 +1,6 @@
 """Error rates of `pend verify --scan` on rendered images of real signatures, and the constants that they suggest.
 
-    python -m benchmarks.scan_signatures ../shared/data/signatures/svc2004-task2.jsonl.xz
+    python -m benchmarks.scan_signatures $PEND_DATA/signatures/svc2004-task2.jsonl.xz
 
 A person's first five signatures are the references. The rates are with each person held out of the fit.
 """

@@ -1,7 +1,7 @@
 """Word error on rendered images of real words, beside that on the ink that they were drawn from.
 
-    python -m benchmarks.scan_words ../shared/data/handwriting/dev-words.jsonl.xz \\
-        --lexicon ../shared/data/handwriting/lexicon-20k.txt [--first 1500]
+    python -m benchmarks.scan_words $PEND_DATA/handwriting/dev-words.jsonl.xz \\
+        --lexicon $PEND_DATA/handwriting/lexicon-20k.txt [--first 1500]
 """
 
 import tempfile

@@ -17,15 +17,15 @@ from benchmarks import protocols
 from pend.motion import segment
 from pend.text import compile_field, load_engine
 from pend.text.alphabet import SPACE, encode, spellable
-from pend.text.network import BLANK, EMISSIONS
+from pend.text.neural.network import BLANK, EMISSIONS
 from pend.text.search import Search
 
 
 def ours(engine, field, limit, beam):
-    steering = engine.steering._replace(limit=limit, beam=beam, bonus=0)
+    options = engine.options._replace(limit=limit, beam=beam, bonus=0)
 
     def decode(rows):
-        search = Search(engine.chains, field, steering)
+        search = Search(engine.chains, field, options)
         search.advance(rows)
         return next((hypothesis.text for hypothesis in search.hypotheses()), "")
 

@@ -24,13 +24,11 @@ shapes.warm_up()
 signature.warm_up()
 
 with atheris.instrument_imports(include=["pend"]):
-    from pend.daemon import store_services
     from pend.daemon.config import Config
-    from pend.daemon.handlers import Handlers
-    from pend.daemon.host import Daemon
     from pend.daemon.loop import Loop
-    from pend.daemon.notify import Notifier
-    from pend.daemon.sockets import Sockets
+    from pend.daemon.process.notify import Notifier
+    from pend.daemon.transport.sockets import Sockets
+    from pend.daemon.wiring import wire
     from pend.devices import Device
 
 
@@ -94,11 +92,9 @@ def start(folder):
         "limits": {"requests_per_s": 1_000_000},
     }
     config = msgspec.convert(tables, Config)
-    daemon = Daemon(config, Sockets(config.zmq).__enter__(), Device(config.device))
-    Handlers(daemon)
-    store_services.install(daemon)
-    threading.Thread(target=Loop(daemon, Notifier()).run, daemon=True).start()
-    return daemon
+    wiring = wire(config, Sockets(config.zmq).__enter__(), Device(config.device))
+    threading.Thread(target=Loop(wiring, Notifier()).run, daemon=True).start()
+    return wiring.daemon
 
 
 def main():

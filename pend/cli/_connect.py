@@ -36,8 +36,8 @@ def endpoints(path: str | None, events: str | None, control: str | None) -> tupl
     """The events and control sockets: those given, and otherwise the configuration's."""
     if events and control:
         return events, control
-    from pend.daemon.access import listed
     from pend.daemon.config import load_config
+    from pend.daemon.transport.access import listed
 
     settings = load_config(path).zmq
     return events or listed(settings.events)[0], control or listed(settings.control)[0]

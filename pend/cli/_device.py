@@ -11,8 +11,8 @@ import click
 import msgspec
 
 from pend.cli._connect import config_option
-from pend.daemon.access import listed, socket_path
 from pend.daemon.config import Config, explain, load_config
+from pend.daemon.transport.access import listed, socket_path
 from pend.devices import Connection, Counters, Device, DeviceSettings, Sample
 from pend.devices.protocols import PROTOCOLS
 from pend.devices.watching import watch

@@ -11,9 +11,9 @@ from msgspec.structs import replace
 
 from pend.cli._connect import config_option
 from pend.daemon.config import find_config, load_config
-from pend.daemon.store.keyring import CREDENTIAL, key_path
-from pend.daemon.store.settings import StoreSettings
 from pend.errors import InputError
+from pend.store.keyring import CREDENTIAL, key_path
+from pend.store.settings import StoreSettings
 
 PATIENCE_MS = 60_000
 """An operator can wait for the database longer than a customer."""

@@ -8,11 +8,11 @@ import click
 from pend.cli._device import daemon_is_running, device_options
 from pend.cli._store import locate_store
 from pend.client import Client
-from pend.daemon.access import listed
 from pend.daemon.config import Config, find_config
-from pend.daemon.store import NoStoreError, Store
+from pend.daemon.transport.access import listed
 from pend.devices.diagnosis import Finding, diagnose
 from pend.errors import PendError
+from pend.store import NoStoreError, Store
 
 _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 
@@ -79,7 +79,9 @@ def _store(config_path: str | None) -> Finding:
 
 
 def _model(config: Config) -> Finding:
-    from pend.daemon.text_models import TextModels  # numba is slow to import, and the pen should not wait for it.
+    from pend.daemon.sessions.text_models import (
+        TextModels,  # numba is slow to import, and the pen should not wait for it.
+    )
 
     try:
         TextModels(config.text)

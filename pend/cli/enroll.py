@@ -8,13 +8,13 @@ import click
 
 from pend import ink, signature
 from pend.cli._store import store_options
-from pend.daemon.store import Store, users
-from pend.daemon.store.settings import StoreSettings
 from pend.errors import InputError
 from pend.ink.files import read_all
 from pend.ink.output import check_output
 from pend.signature.enrolment import review
 from pend.signature.template import MAX_REFERENCES, MIN_REFERENCES
+from pend.store import Store, users
+from pend.store.settings import StoreSettings
 
 POOR_STATUS = 1
 

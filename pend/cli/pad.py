@@ -43,7 +43,7 @@ def command(
     """
     require_extra("pad", "aiohttp")
     from pend.daemon.config import find_config
-    from pend.pad.server import listen
+    from pend.web.server import listen
 
     if browse is None:
         browse = sys.stdout.isatty() and bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
@@ -68,7 +68,7 @@ def _start_daemon(stack: ExitStack) -> Throwaway:
 
 
 async def _serve(client: AsyncClient, listener: socket.socket, own: Throwaway | None, browse: bool) -> None:
-    from pend.pad.server import serving
+    from pend.web.server import serving
 
     stop = asyncio.Event()
     for number in _STOPS:

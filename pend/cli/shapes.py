@@ -8,16 +8,16 @@ from pathlib import Path
 import click
 
 from pend.cli._store import echo_row, store_options
-from pend.daemon import shape_libraries
-from pend.daemon.shape_libraries import DEFAULT
-from pend.daemon.store import NoStoreError, Store
-from pend.daemon.store.audit import COMMAND
-from pend.daemon.store.names import canonical
-from pend.daemon.store.settings import StoreSettings
 from pend.errors import InputError
 from pend.ink import Ink, read
 from pend.ink.output import check_output
 from pend.shapes import Library
+from pend.store import NoStoreError, Store
+from pend.store import shapes as shape_libraries
+from pend.store.audit import COMMAND
+from pend.store.names import canonical
+from pend.store.settings import StoreSettings
+from pend.store.shapes import DEFAULT
 
 ink_files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")

@@ -22,7 +22,7 @@ def command(client: Client, as_json: bool, prometheus: bool) -> None:
         raise click.UsageError("give --json or --prometheus, not both")
     status = client.status()
     if prometheus:
-        from pend.daemon.prometheus import render
+        from pend.daemon.process.prometheus import render
 
         click.echo(render(status), nl=False)
     elif as_json:

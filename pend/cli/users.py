@@ -11,10 +11,10 @@ import msgspec
 from tqdm import tqdm
 
 from pend.cli._store import echo_row, store_options, timestamp
-from pend.daemon.store import Store, StoreError, audit, rotation, transfer, users
-from pend.daemon.store.keyring import Keyring, key_path
-from pend.daemon.store.settings import StoreSettings
 from pend.errors import InputError
+from pend.store import Store, StoreError, audit, rotation, transfer, users
+from pend.store.keyring import Keyring, key_path
+from pend.store.settings import StoreSettings
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 

@@ -7,7 +7,7 @@ their order: the session starts at the moment it was asked for, however long tha
 from collections import deque
 from typing import NamedTuple
 
-from pend.daemon.worker import Action
+from pend.daemon.process.worker import Action
 from pend.protocol import RequestError
 from pend.protocol.requests import MAX_REQUEST_BYTES
 

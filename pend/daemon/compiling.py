@@ -10,7 +10,7 @@ from numba.core import event
 
 from pend import shapes, signature
 from pend.daemon.config import TextSettings
-from pend.daemon.text_models import TextModels
+from pend.daemon.sessions.text_models import TextModels
 
 log = structlog.get_logger()
 

@@ -10,12 +10,12 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct, field
 
-from pend.daemon.access import ZmqSettings
-from pend.daemon.store.settings import SignatureSettings, StoreSettings
+from pend.daemon.transport.access import ZmqSettings
 from pend.devices import DeviceSettings
 from pend.errors import InputError
 from pend.ink.textfile import read_text
 from pend.protocol.requests import Milliseconds, Probability, Words
+from pend.store.settings import StoreSettings
 
 DEFAULT_PATH = Path("/etc/pend/pend.toml")
 _MAX_BYTES = 4 << 20
@@ -34,6 +34,31 @@ class TextSettings(Struct, frozen=True, forbid_unknown_fields=True):
     locale: str = "en-US"
     reject_below: Probability = 0.5
     editing: bool = True
+
+
+class SignatureSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """How signatures are taken and judged."""
+
+    operating_point: Literal["strict", "balanced", "lenient"] = "balanced"
+    """The trade between accepting forgeries and refusing genuine signatures."""
+    references: Annotated[int, Meta(ge=3, le=15)] = 5
+    """How many signatures an enrolment asks for."""
+    idle_ms: Annotated[int, Meta(ge=0, le=30_000)] = 2500
+    """A pause this long ends a signature; 0 waits for `finish`."""
+    timeout_ms: Annotated[int, Meta(ge=100, le=3_600_000)] = 60_000
+    """How long a session waits for each signature."""
+    max_failures: Annotated[int, Meta(ge=1, le=1000)] = 5
+    """Refused signatures in a row that lock a user out."""
+    lockout_s: Annotated[int, Meta(ge=1, le=31_536_000)] = 900
+    """The length of the first lock-out. Each further one without an acceptance between doubles, up to 64 times."""
+    history: Annotated[int, Meta(ge=1, le=10_000)] = 500
+    """How many of a user's accepted signatures are remembered, to refuse their recordings."""
+    update: bool = False
+    """Let confident acceptances refresh the template."""
+    publish_ink: bool = False
+    """Publish `ink` events while someone signs. Any subscriber can then copy the signature."""
+    publish_score: bool = False
+    """Add `score` to decisions. A forger can then practise against it."""
 
 
 class PadSettings(Struct, frozen=True, forbid_unknown_fields=True):

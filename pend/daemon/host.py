@@ -10,16 +10,17 @@ import structlog
 from pend.daemon.backlog import Backlog
 from pend.daemon.browser import BrowserInk
 from pend.daemon.config import Config
-from pend.daemon.control import Call, Control
-from pend.daemon.metrics import Metrics
 from pend.daemon.pen import Pen
-from pend.daemon.publisher import Publisher
-from pend.daemon.session import Asked, Later, Reply, Session, Value
-from pend.daemon.sockets import Sockets
-from pend.daemon.text_models import TextModels
-from pend.daemon.text_session import TextSession
-from pend.daemon.vault import Vault
-from pend.daemon.worker import Mailbox, Worker
+from pend.daemon.process.metrics import Metrics
+from pend.daemon.process.worker import Mailbox, Worker
+from pend.daemon.sessions.session import Session, Value
+from pend.daemon.sessions.text import TextSession
+from pend.daemon.sessions.text_models import TextModels
+from pend.daemon.transport.control import Call, Control
+from pend.daemon.transport.publisher import Publisher
+from pend.daemon.transport.replies import Later, Reply
+from pend.daemon.transport.secret_results import SecretResults
+from pend.daemon.transport.sockets import Sockets
 from pend.devices import Connection, Device, Sample
 from pend.errors import PendError
 from pend.protocol import Device as DeviceEvent
@@ -29,7 +30,7 @@ log = structlog.get_logger()
 
 
 class Daemon:
-    """The `Host` of `pend.daemon.session`."""
+    """The `Host` of `pend.daemon.sessions.session`."""
 
     def __init__(self, config: Config, sockets: Sockets, device: Device) -> None:
         self.config = config
@@ -42,16 +43,12 @@ class Daemon:
         self.store_worker = Worker("store", self.mailbox)
         self.text_worker = Worker("recogniser", self.mailbox)
         self.backlog = Backlog()
-        self.vault = Vault()
+        self.secret_results = SecretResults()
         self.browser = BrowserInk()
         self.pen = Pen(self.guard, self.publish, self.metrics)
         self.pen.hz = device.hz
-        self.stop_callbacks: list[Callable[[], object]] = []
-        self.second_callbacks: list[Callable[[], object]] = [self.publisher.forget_old, self.vault.forget_old]
-        self.status_parts: dict[str, Callable[[], object]] = {}
         self.models = TextModels(config.text)
         self._start_default()
-        self.every_second(self._renew_default)
 
     @property
     def session(self) -> Session:
@@ -72,9 +69,6 @@ class Daemon:
     @property
     def connected(self) -> bool:
         return self.device.connected
-
-    def handle(self, kind: type[Asked], handler: Callable[[Asked], Reply | Later]) -> None:
-        self.control.register(kind, lambda call: handler(call.request))
 
     def offload(
         self, work: Callable[[], Value], done: Callable[[Value], object], failed: Callable[[Exception], object]
@@ -98,15 +92,6 @@ class Daemon:
     def observe(self, name: str, seconds: float) -> None:
         self.metrics.observe(name, seconds)
 
-    def every_second(self, callback: Callable[[], object]) -> None:
-        self.second_callbacks.append(callback)
-
-    def add_status(self, name: str, describe: Callable[[], object]) -> None:
-        self.status_parts[name] = describe
-
-    def on_stop(self, callback: Callable[[], object]) -> None:
-        self.stop_callbacks.append(callback)
-
     def close_session(self, reason: str) -> None:
         self.pen.lift(ignore_rest=self.session.private)
         self.guard(self.session.close, reason)
@@ -114,9 +99,9 @@ class Daemon:
     def use_models(self, models: TextModels) -> None:
         """Take new text models. A session that a client asked for keeps the old ones."""
         self.models = models
-        self._renew_default()
+        self.renew_default()
 
-    def _renew_default(self) -> None:
+    def renew_default(self) -> None:
         """Give the default session the latest models, between two pieces of writing."""
         outdated = self.session is self._default and self._default.options is not self.models.defaults
         if outdated and not self.session.writing and not self.pen.down:

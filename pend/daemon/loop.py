@@ -8,9 +8,9 @@ from functools import partial
 
 import zmq
 
-from pend.daemon.control import Call
-from pend.daemon.host import Daemon
-from pend.daemon.notify import Notifier
+from pend.daemon.process.notify import Notifier
+from pend.daemon.transport.control import Call
+from pend.daemon.wiring import Wiring
 from pend.protocol import Heartbeat, RequestError
 
 HEARTBEAT_S = 1.0
@@ -21,8 +21,9 @@ _STOP_PATIENCE_S = 3.0
 class Loop:
     """Runs a daemon until `stop`."""
 
-    def __init__(self, daemon: Daemon, notifier: Notifier) -> None:
-        self._daemon = daemon
+    def __init__(self, wiring: Wiring, notifier: Notifier) -> None:
+        self._wiring = wiring
+        self._daemon = wiring.daemon
         self._notifier = notifier
         self._running = True
         self._next_heartbeat = 0.0
@@ -123,7 +124,7 @@ class Loop:
         self._notifier.feed_watchdog()
 
     def _keep_house(self) -> None:
-        for callback in self._daemon.second_callbacks:
+        for callback in self._wiring.every_second:
             self._safely(callback)
 
     def _beat(self, stopping: bool = False) -> None:
@@ -141,8 +142,7 @@ class Loop:
             daemon.close_session("shutdown")
         if daemon.store_worker.unfinished:
             self._keep_house()  # Whatever the store still owes is overdue, and so refused.
-        for callback in daemon.stop_callbacks:
-            daemon.offload(callback, lambda _: None, daemon.report)
+        daemon.offload(self._wiring.at_stop, lambda _: None, daemon.report)
         self._settle(lambda: daemon.store_worker.unfinished > 0)
         self._beat(stopping=True)
 

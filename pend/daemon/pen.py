@@ -6,8 +6,8 @@ nothing. The wall clock enters only through `wait`, while no samples come.
 
 from collections.abc import Callable
 
-from pend.daemon.metrics import Metrics
-from pend.daemon.session import Session
+from pend.daemon.process.metrics import Metrics
+from pend.daemon.sessions.session import Session
 from pend.devices import Sample
 from pend.protocol import Event, Ink
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import structlog
 from msgspec.structs import replace
 
-from pend.daemon.access import Access
 from pend.daemon.config import Config, load_config
 from pend.daemon.host import Daemon
-from pend.daemon.log import LogWriter
-from pend.daemon.text_models import TextModels
+from pend.daemon.process.log import LogWriter
+from pend.daemon.sessions.text_models import TextModels
+from pend.daemon.transport.access import Access
 from pend.devices import Connection, Device
 from pend.errors import PendError
 

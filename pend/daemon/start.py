@@ -12,11 +12,11 @@ from pathlib import Path
 import structlog
 
 from pend import __version__
-from pend.daemon import heap
 from pend.daemon.config import Config, find_config, load_config
-from pend.daemon.log import LogWriter
-from pend.daemon.notify import Notifier
-from pend.daemon.sockets import Sockets
+from pend.daemon.process import heap
+from pend.daemon.process.log import LogWriter
+from pend.daemon.process.notify import Notifier
+from pend.daemon.transport.sockets import Sockets
 from pend.devices import Device
 
 log = structlog.get_logger()
@@ -42,23 +42,24 @@ def run(path: str | Path | None) -> None:
 def _serve(config: Config, path: Path | None, sockets: Sockets, device: Device, writer: LogWriter) -> None:
     started = time.monotonic()
     # These bring in numba, which a daemon that is refused its sockets or port need not wait for.
-    from pend.daemon import compiling, store_services
-    from pend.daemon.handlers import Handlers
-    from pend.daemon.host import Daemon
+    from pend import shapes, signature
+    from pend.daemon import compiling
     from pend.daemon.loop import Loop
     from pend.daemon.reload import reload
+    from pend.daemon.wiring import wire
 
     with compiling.elsewhere(config.text.engine):
-        daemon = Daemon(config, sockets, device)
-        handlers = Handlers(daemon)
-        store_services.install(daemon)
+        wiring = wire(config, sockets, device)
+        signature.warm_up()
+        shapes.warm_up()
+    daemon = wiring.daemon
     if config.metrics.port:
-        import_module("pend.daemon.prometheus").serve(config.metrics.port, handlers.status)
+        import_module("pend.daemon.process.prometheus").serve(config.metrics.port, wiring.status)
     gc.freeze()
     gc.enable()
 
     notifier = Notifier()
-    loop = Loop(daemon, notifier)
+    loop = Loop(wiring, notifier)
     signal.set_wakeup_fd(daemon.mailbox.writable, warn_on_full_buffer=False)
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: daemon.mailbox.post(loop.stop))

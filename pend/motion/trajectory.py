@@ -17,6 +17,8 @@ _PLACE = 7
 _GRID = 5
 _CELL = 0.4
 FEATURES = _SHAPE + _PLACE + _GRID * _GRID
+ADVANCE = (_SHAPE + 2, _SHAPE + 3)
+"""The columns that say how far to the right of all earlier ink on the line a segment begins and ends."""
 
 _HISTORY = 32
 _LINE_MEMORY = 0.9

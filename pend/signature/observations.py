@@ -14,7 +14,7 @@ import numpy as np
 from pend.ink import Ink
 from pend.jit import kernel
 from pend.motion import Segmenter
-from pend.motion.features import basic
+from pend.motion.basic import basic
 from pend.signature.channels import HOVER, PRESSURE, TILT, pen_samples
 
 VELOCITY_SECONDS = 0.02

@@ -2,6 +2,13 @@
 
 ALPHABET = "".join(map(chr, range(32, 127)))
 """Printable ASCII. A character's symbol is its index here."""
+EUROPEAN = (
+    ALPHABET
+    + "àáâãäåæçèéêëìíîïðñòóôõöøùúûüýþÿßœąćęłńśźżšžč"
+    + "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÐÑÒÓÔÕÖØÙÚÛÜÝÞŸŒĄĆĘŁŃŚŹŻŠŽČ"
+    + "€£¥§°¿¡"
+)
+"""The letters of western, northern and central Europe's larger languages, and the signs that go with them."""
 SYMBOLS = len(ALPHABET)
 SPACE = 0
 EDGE = SYMBOLS

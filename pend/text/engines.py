@@ -11,7 +11,7 @@ from pend.text.alphabet import SPACE
 from pend.text.confidence import Calibration
 from pend.text.fields import Field
 from pend.text.scorer import Scorer
-from pend.text.search import Chains, Search, Steering
+from pend.text.search import Chains, Search, SearchOptions
 
 ENGINES = ("neural", "hmm")
 OPEN_LAG = 40
@@ -29,7 +29,7 @@ class Engine:
     path: Path
     scorer: Callable[[], Scorer]
     chains: Chains
-    steering: Steering
+    options: SearchOptions
     temperature: float
     """Divides scores before they are taken for log-probabilities."""
     calibration: Calibration
@@ -41,35 +41,35 @@ class Engine:
         return frozenset(emissions[symbols != SPACE].tolist())
 
     def search(self, field: Field) -> Search:
-        steering = self.steering
+        options = self.options
         if field.kind == "open":
-            steering = steering._replace(lag=OPEN_LAG)
+            options = options._replace(lag=OPEN_LAG)
         if not field.language:
-            steering = steering._replace(bonus=steering.bonus * LEXICON_BONUS * (field.kind == "lexicon"))
-        if field.kind == "pattern" and steering.summing:
+            options = options._replace(bonus=options.bonus * LEXICON_BONUS * (field.kind == "lexicon"))
+        if field.kind == "pattern" and options.summing:
             # CTC scores hold a prior over characters already. Counting a pattern's too makes the search drop digits.
-            steering = steering._replace(field_weight=0.0)
-        return Search(self.chains, field, steering)
+            options = options._replace(field_weight=0.0)
+        return Search(self.chains, field, options)
 
 
 def read_engine(name: str, path: str | Path | None = None) -> Engine:
     """Read a model's files. A model with no calibration beside it takes the shipped one."""
     scorer: Callable[[], Scorer]
     if name == "neural":
-        from pend.text.network import NetworkModel
+        from pend.text.neural.network import NetworkModel
 
         shipped, temperature = archive.MODELS / "network.npz", 1.0
         scorer = NetworkModel.load(path).scorer
-        steering = Steering(beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.9, bonus=2.7)
+        options = SearchOptions(beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.9, bonus=2.7)
     elif name == "hmm":
-        from pend.text.hmm_scorer import HmmModel
+        from pend.text.hmm.scorer import HmmModel
 
         shipped, temperature = archive.MODELS / "hmm.npz", 1.0
         scorer = HmmModel.load(path).scorer
-        steering = Steering(beam=16, limit=500, lag=CLOSED_LAG, language_weight=1.0, bonus=0.0)
+        options = SearchOptions(beam=16, limit=500, lag=CLOSED_LAG, language_weight=1.0, bonus=0.0)
     else:
         raise InputError(f"there is no engine {name!r}: choose {' or '.join(ENGINES)}")
     path = Path(path or shipped)
     own = Calibration.beside(path)
     calibration = Calibration.load(own if own.exists() else Calibration.beside(shipped))
-    return Engine(name, path, scorer, Chains.of(scorer().topology), steering, temperature, calibration)
+    return Engine(name, path, scorer, Chains.of(scorer().topology), options, temperature, calibration)

@@ -192,7 +192,7 @@ def _shipped(name: str) -> Engine:
 
 def _prepare(name: str, path: str | Path | None) -> Engine:
     engine = read_engine(name, path)
-    hasty = replace(engine, steering=engine.steering._replace(lag=0))  # So that a few strokes use every kernel.
+    hasty = replace(engine, options=engine.options._replace(lag=0))  # So that a few strokes use every kernel.
     recognizer = Recognizer(compile_field("digit"), hasty)
     for x in range(5):
         recognizer.accept([(x, y) for y in range(40)])

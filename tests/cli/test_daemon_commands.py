@@ -11,7 +11,7 @@ import zmq.auth
 from prometheus_client.parser import text_string_to_metric_families
 
 from pend.client.keys import read_keys
-from tests.daemon.test_secrecy import free_port
+from tests.daemon.transport.test_secrecy import free_port
 
 ROOT = Path(__file__).parents[2]
 

@@ -8,9 +8,9 @@ import pytest
 
 from firmware_sim import Signer
 from pend import cli, ink, signature
-from pend.daemon.store import Store, users
-from pend.daemon.store.settings import StoreSettings
 from pend.signature.fusion import Fusion
+from pend.store import Store, users
+from pend.store.settings import StoreSettings
 
 
 def collection(seed, genuine=7, forgeries=2):

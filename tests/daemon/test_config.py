@@ -6,8 +6,8 @@ import msgspec
 import pytest
 import zmq
 
-from pend.daemon.access import Access, ClientSettings, ZmqSettings
 from pend.daemon.config import Config, load_config
+from pend.daemon.transport.access import Access, ClientSettings, ZmqSettings
 from pend.errors import InputError
 from pend.text import REJECT_BELOW
 

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pend.daemon.browser import BrowserInk
-from pend.daemon.metrics import Metrics
 from pend.daemon.pen import Pen
-from pend.daemon.session import Session
+from pend.daemon.process.metrics import Metrics
+from pend.daemon.sessions.session import Session
 from pend.devices import Sample
 from pend.errors import InputError
 

@@ -145,7 +145,7 @@ def test_a_stepped_clock_and_an_internal_error_cost_at_most_one_writing(tmp_path
 def test_silence_counts_towards_a_pause_while_the_daemon_is_busy(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "import time\n"
-        "from pend.daemon.text_session import TextSession\n"
+        "from pend.daemon.sessions.text import TextSession\n"
         "lift = TextSession.lift\n"
         "TextSession.lift = lambda self: (time.sleep(2), lift(self))\n"
     )
@@ -168,7 +168,7 @@ def test_a_reload_during_writing_reaches_the_default_session_after_it(start_daem
 
 def test_a_log_that_nobody_reads_blocks_nothing():
     script = (
-        "import structlog; from pend.daemon.config import LogSettings; from pend.daemon.log import LogWriter\n"
+        "import structlog; from pend.daemon.config import LogSettings; from pend.daemon.process.log import LogWriter\n"
         "writer = LogWriter(); writer.configure(LogSettings())\n"
         "for _ in range(3000): structlog.get_logger().info('x' * 200)\n"
         "print(writer.dropped > 0)"

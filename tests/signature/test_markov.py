@@ -3,10 +3,10 @@ import pytest
 
 from firmware_sim import Signer
 from pend.motion import segment
-from pend.motion.features import BASIC
 from pend.signature.channels import HOVER, PRESSURE, TILT, pen_samples, tidy
 from pend.signature.markov import MarkovModel, Progress
 from pend.signature.observations import VELOCITY_SECONDS, observe
+from pend.text.hmm.features import BASIC
 from pend.training.signatures.conversions import with_air
 
 ALL = frozenset({PRESSURE, TILT})

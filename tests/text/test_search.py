@@ -6,12 +6,12 @@ import pytest
 from pend.text import compile_field
 from pend.text.alphabet import EDGE, SYMBOLS, encode
 from pend.text.fields import unconstrained
-from pend.text.network import BLANK, EMISSIONS, ctc_topology
+from pend.text.neural.network import BLANK, EMISSIONS, ctc_topology
 from pend.text.ranking import rank
 from pend.text.scorer import Topology
-from pend.text.search import Chains, Search, Steering
+from pend.text.search import Chains, Search, SearchOptions
 
-UNLIMITED = Steering(beam=np.inf, limit=2000, lag=10**6)
+UNLIMITED = SearchOptions(beam=np.inf, limit=2000, lag=10**6)
 
 
 def random_topology(rng, units=12, states=4, emissions=20):
@@ -43,8 +43,8 @@ def plain_viterbi(topology, text, rows):
     return max(best[k] + topology.close[unit, state] for k, (i, unit, state) in enumerate(states) if i == len(text) - 1)
 
 
-def searched(topology, field, rows, steering=UNLIMITED):
-    search = Search(Chains.of(topology), field, steering)
+def searched(topology, field, rows, options=UNLIMITED):
+    search = Search(Chains.of(topology), field, options)
     search.advance(rows.astype(np.float32))
     return search
 
@@ -91,25 +91,25 @@ def test_summing_gives_the_ctc_probability_of_each_text():
 def test_the_tree_stays_small_over_a_long_writing_however_rows_are_grouped():
     rng = np.random.default_rng(0)
     rows = np.log(rng.dirichlet(np.full(EMISSIONS, 0.02), 3000) + 1e-9).astype(np.float32)
-    field, steering = compile_field(pattern=".+"), Steering(beam=15, limit=30, lag=24, summing=True)
-    search, agreed = Search(Chains.of(ctc_topology()), field, steering), ""
+    field, options = compile_field(pattern=".+"), SearchOptions(beam=15, limit=30, lag=24, summing=True)
+    search, agreed = Search(Chains.of(ctc_topology()), field, options), ""
     for block in np.split(rows, np.sort(rng.integers(len(rows), size=500))):
         search.advance(block)
         assert len(search._nodes) < 2000
         before, agreed = agreed, search.text(search.agreed())
         assert agreed.startswith(before)
     assert len(agreed) > len(search.text(search.leader())) - 32 > 2000
-    assert next(search.hypotheses())[:3] == next(searched(ctc_topology(), field, rows, steering).hypotheses())[:3]
+    assert next(search.hypotheses())[:3] == next(searched(ctc_topology(), field, rows, options).hypotheses())[:3]
 
 
 def test_equal_scores_cannot_overrun_the_limit():
-    search = searched(ctc_topology(), unconstrained(), np.zeros((50, EMISSIONS)), Steering(20, 5, 400))
+    search = searched(ctc_topology(), unconstrained(), np.zeros((50, EMISSIONS)), SearchOptions(20, 5, 400))
     assert 1 <= len(list(search.hypotheses())) <= 6
 
 
 def ranked(field, *steps, lag=400):
     rows = spikes(*(part for step in steps for part in (step, None)))
-    return rank(searched(ctc_topology(), field, rows, Steering(20, 100, lag, summing=True)), field, 1.0)
+    return rank(searched(ctc_topology(), field, rows, SearchOptions(20, 100, lag, summing=True)), field, 1.0)
 
 
 def test_a_field_steers_the_search():

@@ -8,8 +8,8 @@ from pend.errors import InputError
 from pend.ink import Ink
 from pend.text import compile_field, load_engine, recognize
 from pend.text.alphabet import EDGE, encode
-from pend.text.hmm_scorer import DENSITY_WEIGHT, HmmModel
-from pend.text.hmm_units import JOIN, LATE, STATES
+from pend.text.hmm.scorer import DENSITY_WEIGHT, HmmModel
+from pend.text.hmm.units import JOIN, LATE, STATES
 from pend.training.hmm.alignment import MAYBE_LATE, align
 from pend.training.hmm.corpus import Corpus
 from pend.training.hmm.decorrelation import best_axes

@@ -11,9 +11,9 @@ from pend.text import compile_field, load_engine, recognize
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
-from pend.training.neural.course import Course  # noqa: E402
-from pend.training.neural.lessons import Lessons  # noqa: E402
+from pend.training.neural.dataset import Dataset  # noqa: E402
 from pend.training.neural.network import Network  # noqa: E402
+from pend.training.neural.trainer import Trainer  # noqa: E402
 
 
 @pytest.fixture(scope="module")
@@ -24,11 +24,11 @@ def inks():
 
 def small_course():
     torch.manual_seed(0)
-    return Course(Network(16, ((-1, 0, 1), None)), rate=0.03)
+    return Trainer(Network(16, ((-1, 0, 1), None)), rate=0.03)
 
 
 def test_the_loss_falls_and_a_resumed_course_goes_on_exactly(inks, tmp_path):
-    batches = list(Lessons(inks).epoch(np.random.default_rng(0), strength=0.3))
+    batches = list(Dataset(inks).epoch(np.random.default_rng(0), strength=0.3))
     course = small_course()
     losses = [course.step(batches) for _ in range(30)]
     assert losses[-1] < losses[0] / 2
@@ -50,7 +50,7 @@ def test_a_damaged_checkpoint_is_named(tmp_path):
 
 def test_ink_without_labels_is_refused():
     with pytest.raises(InputError, match="no ink to learn from"):
-        Lessons([Ink(handwrite("a").strokes)])
+        Dataset([Ink(handwrite("a").strokes)])
 
 
 def test_training_from_the_shipped_weights_gives_a_model_that_reads(inks, tmp_path):

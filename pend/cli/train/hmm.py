@@ -6,7 +6,7 @@ from tqdm import tqdm
 from pend.ink.files import read_all
 from pend.ink.output import check_output
 from pend.text.alphabet import ALPHABET
-from pend.text.hmm_scorer import HmmModel
+from pend.text.hmm.scorer import HmmModel
 from pend.training.hmm.corpus import Corpus
 from pend.training.hmm.trainer import SCHEDULE, passes_done, train
 from pend.training.holdout import held_out

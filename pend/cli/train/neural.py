@@ -27,15 +27,15 @@ def command(
     """
     check_output(output, files)
     require_extra("train", "torch")
-    from pend.training.neural.course import Course
-    from pend.training.neural.lessons import Lessons
+    from pend.training.neural.dataset import Dataset
     from pend.training.neural.network import Network
+    from pend.training.neural.trainer import Trainer
 
     network = Network.load(archive.MODELS / "network.npz" if start == "shipped" else start) if start else Network()
-    course = Course(network, rate or (0.0005 if start else 0.003))
+    course = Trainer(network, rate or (0.0005 if start else 0.003))
     checkpoint = output.with_name(output.name + ".checkpoint")
     if checkpoint.exists():
         course.resume(checkpoint)
     inks = (piece for piece in read_all(files) if not (hold_out and held_out(piece)))
-    course.run(Lessons(inks), minutes, checkpoint, output)
+    course.run(Dataset(inks), minutes, checkpoint, output)
     checkpoint.unlink()

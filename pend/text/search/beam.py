@@ -19,7 +19,7 @@ MAX_RIVALS = 8
 _LONGEST_BLOCK = 40
 
 
-class Steering(NamedTuple):
+class SearchOptions(NamedTuple):
     beam: float
     """Prefixes that score this much less than the best are dropped."""
     limit: int
@@ -54,13 +54,13 @@ class Rival(NamedTuple):
 
 
 class Search:
-    def __init__(self, chains: Chains, field: Field, steering: Steering) -> None:
-        self._chains, self._field, self._steering = chains, field, steering
+    def __init__(self, chains: Chains, field: Field, options: SearchOptions) -> None:
+        self._chains, self._field, self._options = chains, field, options
         self._language = field.language or NO_LANGUAGE
         self._cursor = np.zeros(1, step.CURSOR)
         self._cursor[0] = (
-            *(steering.beam, steering.beam, steering.limit, steering.summing, steering.field_weight),
-            *(steering.language_weight if field.language else 0, steering.bonus),
+            *(options.beam, options.beam, options.limit, options.summing, options.field_weight),
+            *(options.language_weight if field.language else 0, options.bonus),
             *(1, 1, 0, 0.0),
         )
         self._nodes = np.zeros(1, tree.NODE)
@@ -69,8 +69,8 @@ class Search:
         root["symbol"], root["unit"], root["active"] = EDGE, chains.unit[EDGE, EDGE], True
         self._scores = np.full((1, chains.moves.shape[1]), -np.inf, np.float32)
         self._contexts = self._language.start()[None, : CONTEXT if field.language else 0].copy()
-        self._active = np.zeros(2 * (steering.limit + 1), np.int64)
-        self._proposals = np.empty(SYMBOLS * (steering.limit + 1), step.PROPOSAL)
+        self._active = np.zeros(2 * (options.limit + 1), np.int64)
+        self._proposals = np.empty(SYMBOLS * (options.limit + 1), step.PROPOSAL)
         self._text = ""
         self._starts: tuple[int, ...] = ()
         self.steps = 0
@@ -81,16 +81,16 @@ class Search:
     def advance(self, rows: np.ndarray) -> None:
         """Take one step for each of the float32 `rows` (n, emissions)."""
         while len(rows):
-            young = min(max(self._steering.lag - self.steps - 1, 0), _LONGEST_BLOCK)  # Nothing settles before the lag.
+            young = min(max(self._options.lag - self.steps - 1, 0), _LONGEST_BLOCK)  # Nothing settles before the lag.
             count = young + SETTLE_EVERY - (self.steps + young) % SETTLE_EVERY
             block, rows = rows[:count], rows[count:]
-            self._make_room(len(block) * (self._steering.limit + 1) + 1)
+            self._make_room(len(block) * (self._options.limit + 1) + 1)
             step.run(
                 *(self._cursor, self._nodes, self._scores, self._contexts, self._active, self._proposals),
                 *(self._chains, self._field.automaton, self._field.check.next, self._language.tables, block),
             )
             self.steps += len(block)
-            if self.steps % SETTLE_EVERY == 0 and self.steps >= self._steering.lag:
+            if self.steps % SETTLE_EVERY == 0 and self.steps >= self._options.lag:
                 self._settle()
 
     def leader(self) -> int:
@@ -158,7 +158,7 @@ class Search:
         """Make the root of the leader's newest old character, and drop the prefixes that disagree with it."""
         leader = self.leader()
         line = tree.lineage(self._nodes, leader)
-        old = line[self._nodes["start"][line] <= self.steps - self._steering.lag]
+        old = line[self._nodes["start"][line] <= self.steps - self._options.lag]
         root, active = int(old[-1]) if len(old) else 0, self._live()
         loyal = tree.descend(self._nodes, active, root)
         if not loyal.all():

@@ -10,10 +10,10 @@ import numpy as np
 
 from pend.hmm.mixtures import log_density
 from pend.jit import kernel
-from pend.motion.features import LIFT
 from pend.text.alphabet import SYMBOLS
-from pend.text.hmm_scorer import DENSITY_WEIGHT, HmmModel
-from pend.text.hmm_units import ENTRIES, JOIN, LATE, NONE, STATES
+from pend.text.hmm.features import LIFT
+from pend.text.hmm.scorer import DENSITY_WEIGHT, HmmModel
+from pend.text.hmm.units import ENTRIES, JOIN, LATE, NONE, STATES
 from pend.training.hmm.corpus import Corpus
 
 BEAMS = (12.0, 40.0)

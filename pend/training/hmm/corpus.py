@@ -11,8 +11,8 @@ from pend.errors import InputError
 from pend.hmm import Lda
 from pend.ink.ink import Ink
 from pend.motion import segment
-from pend.motion.features import ADVANCE, DESCRIPTION, KINDS, LOOK_AHEAD, describe, kinds, splice
 from pend.text.alphabet import EDGE, encode, spellable
+from pend.text.hmm.features import ADVANCE, DESCRIPTION, KINDS, LOOK_AHEAD, describe, kinds, splice
 
 MAX_CHARACTERS = 400
 MAX_SEGMENTS_PER_CHARACTER = 20

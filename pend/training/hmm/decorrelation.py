@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pend.hmm import Lda
-from pend.text.hmm_scorer import HmmModel
+from pend.text.hmm.scorer import HmmModel
 
 SEGMENTS = 400_000
 """How many to look at, at most."""

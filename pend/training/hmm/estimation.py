@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pend.hmm import Lda, Mixtures, estimate, reestimate, split
-from pend.motion.features import FEATURES, KINDS
 from pend.text.alphabet import EDGE, SPACE
-from pend.text.hmm_units import ENTRIES, JOIN, LATE, LEAVE, NONE, STATES
+from pend.text.hmm.features import FEATURES, KINDS
+from pend.text.hmm.units import ENTRIES, JOIN, LATE, LEAVE, NONE, STATES
 from pend.training.hmm.corpus import Corpus
 
 DIMENSIONS = 32

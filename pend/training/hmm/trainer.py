@@ -8,8 +8,8 @@ import numpy as np
 
 from pend import archive
 from pend.errors import InputError
-from pend.text.hmm_scorer import FORMAT, VERSION, HmmModel
-from pend.text.hmm_units import NONE
+from pend.text.hmm.scorer import FORMAT, VERSION, HmmModel
+from pend.text.hmm.units import NONE
 from pend.training.hmm.alignment import align, flat_start, segments_per_symbol
 from pend.training.hmm.corpus import Corpus
 from pend.training.hmm.decorrelation import decorrelate

@@ -8,9 +8,9 @@ import string
 
 import numpy as np
 
-from pend.motion.features import KINDS
 from pend.text.alphabet import ALPHABET, EDGE, SPACE, SYMBOLS, encode
-from pend.text.hmm_units import LATE, MAX_BODY, NONE, STATES
+from pend.text.hmm.features import KINDS
+from pend.text.hmm.units import LATE, MAX_BODY, NONE, STATES
 from pend.training.hmm.corpus import Corpus
 
 LEAST_SEGMENTS = 250

@@ -1,4 +1,4 @@
-"""The network in torch. `pend.text.network` runs the same layers a segment at a time."""
+"""The network in torch. `pend.text.neural.network` runs the same layers a segment at a time."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from pend import archive
 from pend.motion.trajectory import FEATURES
-from pend.text import network as runtime
+from pend.text.neural import network as runtime
 
 WIDTH = 224
 LAYERS: tuple[runtime.Taps, ...] = ((-1, 0, 1), (-1, 0, 1), None, None, (0, 1, 2), (0, 2, 4))

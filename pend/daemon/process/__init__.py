@@ -1,0 +1,1 @@
+"""What makes the daemon a well-behaved service: its log, metrics, memory and threads."""

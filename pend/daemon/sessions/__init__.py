@@ -1,0 +1,1 @@
+"""What the pen is being used for: text, shapes or a signature."""

@@ -1,0 +1,174 @@
+"""The `verify` session: one signature, one decision. The only way to an acceptance is through `attempts.settle`."""
+
+import time
+from dataclasses import dataclass
+from functools import partial
+
+import structlog
+
+from pend.daemon.config import SignatureSettings
+from pend.daemon.sessions.session import Host
+from pend.daemon.sessions.signing.session import SignatureSession
+from pend.daemon.sessions.signing.take import Take
+from pend.daemon.sessions.store_link import StoreLink, reason_of
+from pend.errors import InputError
+from pend.ink import Ink
+from pend.protocol import VerifyDecision
+from pend.protocol.requests import Verify
+from pend.signature import Decision, Template, Verifier, fingerprint, is_replay, update
+from pend.store import Store, StoreError, attempts
+from pend.store.attempts import Account, Outcome, Verdict
+from pend.store.audit import Origin
+from pend.store.names import canonical
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class _Claimed:
+    """The person whom the signer claims to be."""
+
+    account: Account
+    template: Template
+
+
+def _nonce_text(nonce: str | bytes | int | None) -> str | None:
+    if nonce is None:
+        return None
+    return nonce.hex() if isinstance(nonce, bytes) else str(nonce).replace("\0", "\ufffd")
+
+
+class Verification(SignatureSession):
+    """The user is fetched while they sign. Ink that comes sooner is kept, and scored when they are there."""
+
+    mode = "verify"
+
+    def __init__(self, host: Host, link: StoreLink, request: Verify) -> None:
+        super().__init__(host, link, canonical(request.user))
+        self._request = request
+        self._claimed: _Claimed | None = None
+        self._verifier: Verifier | None = None
+        self._whole: Take | None = None
+        self._ended: float | None = None
+
+    def open(self) -> None:
+        """Start work, once the session has its id."""
+        if self.host.connected or self.host.config.pad.enabled:
+            self.link.run(partial(self._fetch, origin=self._origin()), self._fetched, self._fail)
+        else:
+            self.refuse("unplugged")
+
+    def begun(self, take: Take) -> None:
+        self.source = take.source
+        if self._claimed:
+            self._verifier = Verifier(self._claimed.template, take.channels, take.hz, self.rule.operating_point)
+            take.follow(self._verifier)
+
+    def signed(self, take: Take) -> None:
+        self.stop_listening()
+        self._whole, self._ended = take, time.monotonic()
+        if self._verifier:
+            self._judge(self._verifier)
+
+    def spoilt(self, reason: str) -> None:
+        self.refuse(reason)
+
+    def finish(self) -> None:
+        if self.listening and self.take is None:
+            self.refuse("no_ink")
+        super().finish()
+
+    def unplugged(self) -> None:
+        if self.listening:
+            self.refuse("unplugged")
+        super().unplugged()
+
+    def refuse(self, reason: str) -> None:
+        if not self.concluded:
+            self.link.note("verify", self.user, self._origin(), reason)
+            self._publish(Outcome(reason))
+
+    def _origin(self) -> Origin:
+        return self.origin(_nonce_text(self._request.nonce))
+
+    def _fail(self, error: Exception) -> None:
+        self.refuse(reason_of(error))
+
+    def _fetch(self, store: Store, origin: Origin) -> _Claimed | Outcome:
+        """In the store's thread, which also builds the person's models."""
+        if self.concluded:  # As in a flood of requests, each replacing the last.
+            return Outcome("replaced")
+        account = attempts.begin(store, self.user, origin)
+        if isinstance(account, Outcome):
+            return account
+        try:
+            template = Template.from_bytes(account.template)
+        except InputError as error:
+            raise StoreError("store_damaged", f"the template of {self.user!r}: {error}") from None
+        Verifier(template, ("x", "y"), 100.0)
+        return _Claimed(account, template)
+
+    def _fetched(self, found: _Claimed | Outcome) -> None:
+        if self.concluded:
+            return
+        if isinstance(found, Outcome):
+            self._publish(found)
+            return
+        self._claimed = found
+        try:
+            if take := self._whole or self.take:
+                self.begun(take)
+            if self._whole and self._verifier:
+                self._judge(self._verifier)
+        except Exception as error:
+            self._fail(error)
+
+    def _judge(self, verifier: Verifier) -> None:
+        assert self._claimed is not None
+        work = partial(_settle, verifier, self._claimed.account, self.rule, self._origin())
+        self.link.run(work, partial(self._settled, self._claimed, verifier), self._fail)
+
+    def _settled(self, claimed: _Claimed, verifier: Verifier, result: tuple[Decision, Outcome | None]) -> None:
+        decision, outcome = result
+        if outcome is None or self.concluded:
+            self.refuse(decision.reason or "invalid")
+            return
+        self._publish(outcome, decision.score)
+        if outcome.reason is None and self.rule.update and self.source == "tablet":
+            self.link.run(partial(_refresh, claimed, verifier.ink, self._origin()), lambda _: None, reason_of)
+
+    def _publish(self, outcome: Outcome, score: float | None = None) -> None:
+        accepted = outcome.reason is None
+        shown = self.rule.publish_score and outcome.reason in (None, "mismatch")
+        decision = VerifyDecision(
+            user=self._request.user,
+            accepted=accepted,
+            reason=outcome.reason,
+            nonce=self._request.nonce,
+            source=self.source,
+            score=score if shown else None,
+            locked_s=round(outcome.locked_s, 3),
+        )
+        self.host.publish(decision, self)
+        self._claimed = self._verifier = self._whole = None
+        self.conclude()
+        self.host.count("signatures_accepted" if accepted else "signatures_refused")
+        if self._ended is not None:
+            self.host.observe("decision", time.monotonic() - self._ended)
+        log.info("decision", session=self.id, accepted=accepted, reason=outcome.reason, source=self.source)
+
+
+def _settle(
+    verifier: Verifier, account: Account, rule: SignatureSettings, origin: Origin, store: Store
+) -> tuple[Decision, Outcome | None]:
+    """Ink that was never compared, such as a dot, taught nobody anything: it has no outcome and counts no failure."""
+    decision = verifier.decide()
+    if not decision.accepted and decision.reason != "mismatch":
+        return decision, None
+    verdict = Verdict(None if decision.accepted else "mismatch", fingerprint(verifier.ink), is_replay)
+    return decision, attempts.settle(store, account, verdict, rule, origin)
+
+
+def _refresh(claimed: _Claimed, ink: Ink, origin: Origin, store: Store) -> None:
+    if updated := update(claimed.template, ink):
+        attempts.refresh(store, claimed.account, updated.to_bytes(), origin)

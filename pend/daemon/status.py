@@ -1,0 +1,54 @@
+"""The reply to `status`, from which the metrics are also made."""
+
+import dataclasses
+import os
+import time
+from pathlib import Path
+
+from pend import __version__
+from pend.daemon.host import Daemon
+from pend.daemon.sessions.store_link import StoreLink
+from pend.daemon.transport.replies import Reply
+
+
+class StatusReport:
+    def __init__(self, daemon: Daemon, link: StoreLink) -> None:
+        self._daemon = daemon
+        self._link = link
+        self._started = time.monotonic()
+
+    def __call__(self) -> Reply:
+        """Reads and never writes, so Prometheus's thread may call it too."""
+        daemon, device = self._daemon, self._daemon.device
+        measures = daemon.metrics.snapshot()
+        measures["counters"] |= dataclasses.asdict(device.counters)
+        return {
+            "version": __version__,
+            "boot": daemon.publisher.boot,
+            "seq": daemon.publisher.seq,
+            "uptime_s": round(time.monotonic() - self._started, 3),
+            "memory_bytes": _resident_bytes(),
+            "mode": daemon.session.mode,
+            "session": daemon.session.id,
+            "writing": daemon.session.writing,
+            "engine": daemon.config.text.engine,
+            "pad": daemon.config.pad.enabled,
+            "device": {
+                "connected": device.connected,
+                "reason": device.reason,
+                "protocol": daemon.config.device.protocol,
+                "port": daemon.config.device.port,
+                "hz": device.hz,
+                "size_mm": device.size,
+                "channels": device.channels,
+            },
+            "store": self._link.status(),
+            **measures,
+        }
+
+
+def _resident_bytes() -> int:
+    try:
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
+    except OSError:
+        return 0

@@ -1,0 +1,1 @@
+"""Requests in and events out, over ZeroMQ."""

@@ -1,0 +1,77 @@
+"""Events on their way out: stamped, numbered, sent without waiting, and kept for `replay` if they are results."""
+
+import secrets
+import time
+from collections import deque
+from typing import NamedTuple
+
+import msgspec
+import zmq
+
+from pend.daemon.config import LimitSettings
+from pend.daemon.transport.replies import Reply
+from pend.protocol import Event
+from pend.protocol.requests import Replay
+
+MAX_KEPT_BYTES = 8 << 20
+
+
+class _Kept(NamedTuple):
+    seq: int
+    since: float
+    packed: bytes
+
+
+class Publisher:
+    """The events of one run."""
+
+    def __init__(self, socket: zmq.Socket, limits: LimitSettings) -> None:
+        self.limits = limits
+        self.boot = secrets.token_hex(8)
+        self.seq = 0
+        self._socket = socket
+        self._kept: deque[_Kept] = deque()
+        self._kept_bytes = 0
+        self._forgotten = 0
+
+    def stamp(self, event: Event, session: str | None) -> Reply:
+        """The event's map, as of now."""
+        event.boot, event.seq, event.time, event.session = self.boot, self.seq, time.time(), session
+        return event.as_dict()
+
+    def publish(self, event: Event, session: str | None = None) -> None:
+        self.seq += event.numbered
+        packed = msgspec.msgpack.encode(self.stamp(event, session))
+        self._socket.send(event.type.encode(), zmq.SNDMORE)
+        self._socket.send(packed)
+        if event.result:
+            self._kept.append(_Kept(self.seq, time.monotonic(), packed))
+            self._kept_bytes += len(packed)
+            self.forget_old()
+
+    def forget_old(self) -> None:
+        """Keep the results within their limits of number, size and age."""
+        oldest = time.monotonic() - self.limits.replay_s
+        while self._kept and (
+            len(self._kept) > self.limits.replay_results
+            or self._kept_bytes > MAX_KEPT_BYTES
+            or self._kept[0].since < oldest
+        ):
+            gone = self._kept.popleft()
+            self._kept_bytes -= len(gone.packed)
+            self._forgotten = gone.seq
+
+    def replay(self, request: Replay) -> Reply:
+        since = request.since if request.boot in (None, self.boot) else 0
+        events = [msgspec.Raw(kept.packed) for kept in self._kept if kept.seq > since]
+        return {"boot": self.boot, "seq": self.seq, "events": events, "lost": self._forgotten > since}
+
+    def heartbeat_wanted(self) -> bool:
+        """Whether someone has just subscribed to `heartbeat`: one sent now tells them that they are live."""
+        wanted = False
+        for _ in range(64):
+            try:
+                wanted |= self._socket.recv(zmq.NOBLOCK) == b"\x01heartbeat"
+            except zmq.Again:
+                break
+        return wanted

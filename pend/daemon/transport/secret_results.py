@@ -1,0 +1,52 @@
+"""The results of secret sessions, kept briefly and handed to their requester alone."""
+
+import secrets
+import time
+from collections import deque
+from dataclasses import dataclass, field, replace
+
+from pend.daemon.transport.control import Caller
+from pend.daemon.transport.replies import Reply
+
+KEPT_S = 60
+KEPT_RESULTS = 16
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Who may have a session's results: the connection that asked for it, or whoever shows its token."""
+
+    caller: Caller | None
+    token: str = field(default_factory=lambda: secrets.token_urlsafe(24), repr=False)
+
+    def admits(self, caller: Caller, token: str | None) -> bool:
+        return caller == self.caller if token is None else secrets.compare_digest(token.encode(), self.token.encode())
+
+
+class SecretResults:
+    """Each result is given out once."""
+
+    def __init__(self) -> None:
+        self._results: deque[tuple[float, Claim, Reply]] = deque(maxlen=KEPT_RESULTS)
+
+    def put(self, claim: Claim, result: Reply) -> None:
+        self._results.append((time.monotonic() + KEPT_S, claim, result))
+
+    def disown(self, caller: Caller) -> None:
+        """Keep the caller's results so far for their tokens alone, so that none passes for a new session's."""
+        for index, (expiry, claim, result) in enumerate(list(self._results)):
+            if claim.caller == caller:
+                self._results[index] = (expiry, replace(claim, caller=None), result)
+
+    def take(self, caller: Caller, token: str | None, session: str | None = None, newest: bool = False) -> Reply | None:
+        """The caller's oldest or `newest` result, of `session` if one is named."""
+        for index in sorted(range(len(self._results)), reverse=newest):
+            _, claim, result = self._results[index]
+            if claim.admits(caller, token) and session in (None, result["session"]):
+                del self._results[index]
+                return result
+        return None
+
+    def forget_old(self) -> None:
+        while self._results and self._results[0][0] < time.monotonic():
+            self._results.popleft()

@@ -1,0 +1,1 @@
+"""The neural engine: a network, and the features that it reads."""

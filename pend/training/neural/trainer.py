@@ -1,0 +1,110 @@
+"""The training loop: CTC, with Muon for the hidden matrices, on a schedule that is measured in time."""
+
+import pickle
+import time
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+from tqdm import tqdm
+
+from pend import archive
+from pend.errors import InputError
+from pend.text.neural.network import BLANK
+from pend.training.neural.dataset import Batch, Dataset
+from pend.training.neural.network import Network
+
+BATCHES_PER_STEP = 5
+"""A batch holds examples of one length, so a step mixes several."""
+WARM_STEPS = 100
+CHECKPOINT_SECONDS = 180
+WRONG_LABEL_LOSS = 2.5
+"""Once the network reads well, a loss above this for each character marks a wrong label."""
+
+
+class Trainer:
+    """A network, its optimisers, and how far through its schedule it is."""
+
+    def __init__(self, network: Network, rate: float) -> None:
+        self.network = network
+        self.rate = rate
+        self.average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(0.995))
+        hidden = [weights for weights in network.layers.parameters() if weights.ndim == 2]
+        others = [weights for weights in network.parameters() if all(weights is not matrix for matrix in hidden)]
+        self.optimisers = [
+            torch.optim.Muon(hidden, weight_decay=0.06, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+            torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0.01),
+        ]
+        self.steps = 0
+        self.progress = 0.0
+
+    def run(self, lessons: Dataset, minutes: float, checkpoint: Path, output: Path) -> None:
+        """Train until the schedule of `minutes` ends, writing `checkpoint` and the model `output` on the way."""
+        batches = self._batches(lessons)
+        saved = clock = time.monotonic()
+        with tqdm(total=100, initial=100 * self.progress, bar_format="{l_bar}{bar}| {remaining}{postfix}") as bar:
+            smooth = None
+            while self.progress < 1:
+                loss = self.step(list(islice(batches, BATCHES_PER_STEP)))
+                smooth = loss if smooth is None else 0.99 * smooth + 0.01 * loss
+                before, clock = clock, time.monotonic()
+                self.progress = min(self.progress + (clock - before) / (60 * minutes), 1.0)
+                bar.set_postfix_str(f"step {self.steps}, loss {smooth:.3f}", refresh=False)
+                bar.update(min(100 * self.progress, 100) - bar.n)
+                if clock - saved > CHECKPOINT_SECONDS or self.progress == 1:
+                    self.save(checkpoint)
+                    self.average.module.export(output)
+                    saved = clock
+
+    def save(self, path: Path) -> None:
+        states = [part.state_dict() for part in (self.network, self.average, *self.optimisers)]
+        with archive.replacing(path) as file:
+            torch.save({"states": states, "steps": self.steps, "progress": self.progress}, file)
+
+    def resume(self, path: Path) -> None:
+        try:
+            saved = torch.load(path, weights_only=True)
+            for part, state in zip((self.network, self.average, *self.optimisers), saved["states"], strict=True):
+                part.load_state_dict(state)
+            self.steps, self.progress = saved["steps"], saved["progress"]
+        except (EOFError, LookupError, RuntimeError, ValueError, pickle.UnpicklingError):
+            raise InputError(
+                f"{path}: damaged, or the checkpoint of another network; move it to start afresh"
+            ) from None
+
+    def _batches(self, lessons: Dataset) -> Iterator[Batch]:
+        rng = np.random.default_rng(self.steps)
+        while True:
+            yield from lessons.epoch(rng, strength=1.0)
+
+    def step(self, batches: list[Batch]) -> float:
+        """Learn from `batches` once; return their loss for each character."""
+        characters = 1 + sum(len(label) for batch in batches for label in batch.labels)
+        total = 0.0
+        for batch in batches:
+            loss = self._loss(batch) / characters
+            loss.backward()
+            total += loss.item()
+        torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
+        self.steps += 1
+        rate = self.rate * min(self.steps / WARM_STEPS, 1.0, (1.01 - self.progress) / 0.8)
+        for optimiser in self.optimisers:
+            optimiser.param_groups[0]["lr"] = rate
+            optimiser.step()
+            optimiser.zero_grad()
+        self.average.update_parameters(self.network)
+        return total
+
+    def _loss(self, batch: Batch) -> torch.Tensor:
+        lengths, sizes = torch.tensor(batch.lengths), torch.tensor([len(label) for label in batch.labels])
+        with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):
+            scores = self.network(torch.from_numpy(batch.features), lengths)
+        symbols = torch.tensor([symbol for label in batch.labels for symbol in label], dtype=torch.long)
+        losses = functional.ctc_loss(scores, symbols, lengths, sizes, BLANK, reduction="none", zero_infinity=True)
+        if self.progress > 0.15:
+            losses = losses * (losses < WRONG_LABEL_LOSS * (sizes + 2))
+        return losses.sum()

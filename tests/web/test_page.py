@@ -1,0 +1,169 @@
+"""The page in Chromium, through `pend pad` and the real daemon."""
+
+import pytest
+
+from firmware_sim import Signer, handwrite, shape
+from tests.harness import RunningDaemon, wait_until
+from tests.web.browser import Browser, Pad
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with Browser() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def served(browser):
+    settings = {"text": {"idle_ms": 0, "reject_below": 0.0}, "signature": {"idle_ms": 0}, "pad": {"enabled": True}}
+    with RunningDaemon(**settings) as daemon, Pad("--config", daemon.start().config) as pad:
+        yield daemon, pad.address()
+
+
+@pytest.fixture
+def daemon(served):
+    running, _ = served
+    running.request(op="recognize")
+    running.settle()
+    running.forget_events()
+    return running
+
+
+@pytest.fixture
+def page(browser, served, daemon):
+    yield browser.open(served[1])
+    assert browser.errors() == []
+
+
+def starting(daemon, act, *arguments):
+    """Do something on the page that starts a session, and wait for that."""
+    before = daemon.status()["session"]
+    act(*arguments)
+    wait_until(lambda: daemon.status()["session"] != before)
+
+
+@pytest.mark.parametrize("pointer", ["mouse", "touch", "pen"])
+def test_each_pointer_writes_through_the_daemon(browser, served, daemon, pointer):
+    page = browser.open(served[1], 390, 780, phone=True) if pointer == "touch" else browser.open(served[1])
+    daemon.request(op="recognize", lexicon=["no", "withdraw"])
+    page.write_with_input(handwrite("no"), pointer, every=4, mm_across=80)
+    page.expect("#headline", "no")
+    page.click("#finish")
+    final = daemon.expect("text.final")
+    assert (final["text"], final["source"]) == ("no", "browser")
+    page.expect("#percent", f"{int(100 * final['confidence'])}% sure")
+    pressures = {point[2] for event in daemon.events if event["type"] == "ink" for point in event["points"]}
+    assert (len(pressures) > 1) == (pointer == "pen")
+    assert page.run("return [scrollY, document.documentElement.scrollWidth - innerWidth]") == [0, 0]
+    assert page.errors() == []
+
+
+def test_a_tablets_ink_and_text_appear_as_they_come(page, daemon):
+    assert page.inked_pixels() == 0
+    daemon.write("hello world again")
+    partial = [event for event in daemon.settle() if event["type"] == "text.partial"][-1]
+    wait_until(lambda: page.text("#headline") == partial["text"] and page.inked_pixels() > 500)
+    wait_until(lambda: page.text("#stable") == partial["text"][: partial["stable"]])
+    page.write(handwrite("a"))
+    page.expect("#notice", "someone is writing on the tablet")
+    final = daemon.finish()
+    page.expect("#results small", "text.final · tablet")
+    assert final["alternatives"][0]["text"] in page.text("#alternatives")
+
+
+def test_a_field_is_picked_and_ink_is_taken_back(page, daemon):
+    starting(daemon, page.click, "#field [value=amount]")
+    ink = handwrite("250")
+    page.write(ink)
+    page.expect("#headline", "250")
+    inked = page.inked_pixels()
+    page.click("#undo")
+    assert daemon.expect("text.withdrawn")["strokes"] == [len(ink.strokes) - 1]
+    wait_until(lambda: 0 < page.inked_pixels() < inked)
+    page.click("#cancel")
+    wait_until(lambda: page.inked_pixels() == 0)
+    page.write(ink)
+    page.click("#finish")
+    page.expect("#remark", "value 250.00")
+
+
+def test_a_signature_is_enrolled_and_verified_and_names_its_source(page, daemon):
+    def sign(ink):
+        page.write(ink)
+        page.click("#finish")
+
+    signer = Signer(1)
+    page.click("[data-tab=signature]")
+    page.fill("#user", MARKUP)
+    page.click("#verify")
+    page.expect("#remark", "nobody of that name is enrolled")
+    starting(daemon, page.click, "#enrol")
+    for number in range(5):
+        page.expect("#headline", "Sign again" if number else "Sign below")
+        sign(signer.sign(number))
+        assert daemon.expect("enroll.progress")["have"] == number + 1
+    page.expect("#headline", f"Enrolled: {MARKUP}")
+    for ink, verdict in ((signer.sign(5), "Accepted"), (Signer(2).sign(0), "Refused")):
+        page.click("#verify")
+        page.expect("#headline", "Sign below")
+        sign(ink)
+        page.expect("#headline", f"{verdict}: {MARKUP}")
+        assert "source: browser" in page.text("#remark")
+        assert page.inked_pixels() == 0
+    page.write(signer.sign(6))
+    page.expect("#notice", "First press Enrol or Verify")
+    assert not [event for event in daemon.settle() if event["type"].startswith(("ink", "text"))]
+
+
+def test_a_shape_is_taught_and_then_known(page, daemon):
+    page.click("[data-tab=shapes]")
+    page.expect("#known", "circle")
+    page.fill("#label", MARKUP)
+    page.click("#teach")
+    page.expect("#headline", f"Draw “{MARKUP}”")
+    page.write(handwrite("&"), mm_across=50)
+    page.click("#finish")
+    page.expect("#known", MARKUP)
+    for ink, label in ((handwrite("&"), MARKUP), (shape("triangle"), "triangle")):
+        page.write(ink, mm_across=100)
+        page.click("#finish")
+        assert daemon.expect("shape.final")["label"] == label
+    page.expect("#results", "triangle")
+
+
+def test_recognised_text_stays_text(page, daemon):
+    starting(daemon, page.click, "#field [value=lexicon]")
+    starting(daemon, page.fill, "#lexicon", "<b>x</b>, 東京")
+    page.expect("#notice", "These cannot be read: 東京")
+    page.write(handwrite("<b>x</b>"))
+    page.click("#finish")
+    page.expect("#results b", "<b>x</b>")
+    assert page.text("#headline") == "<b>x</b>"
+    assert page.run("return document.querySelectorAll('#headline b, #results b b').length") == 0
+
+
+def test_the_page_stands_in_for_a_tablet_in_an_applications_session(browser, served, daemon):
+    asked = daemon.request(op="recognize", pattern=r"\d{4}", secret=True)
+    page = browser.open(served[1])
+    page.write(handwrite("2580"))
+    page.click("#finish")
+    page.expect("#headline", "A secret was written")
+    assert daemon.request(op="collect", token=asked["token"])["result"]["text"] == "2580"
+    assert "2580" not in page.text("body")
+    assert page.inked_pixels() == 0
+
+
+def test_the_page_outlives_its_daemon_and_heeds_the_configuration(page, daemon):
+    daemon.stop()
+    page.expect("#link", "No daemon")
+    daemon.configure(pad={"enabled": False})
+    daemon.start()
+    page.expect("#notice", "takes no ink from a browser")
+    page.write(handwrite("no"))
+    assert page.inked_pixels() == 0
+    daemon.write("yes")
+    wait_until(lambda: page.inked_pixels() > 0)
+    assert daemon.finish()["source"] == "tablet"
+    assert daemon.reload(pad={"enabled": True})
