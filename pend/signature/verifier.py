@@ -15,6 +15,8 @@ from pend.signature.observations import Observer
 from pend.signature.person import Signature
 from pend.signature.template import Template
 
+VERIFIER_VERSION = "2"
+"""Names the method and its fitted constants in receipts. Raise it in any release that changes a score."""
 OPERATING_POINTS = {"strict": 2.5, "balanced": 1.0, "lenient": -0.5}
 """The least score that each accepts."""
 LOWEST_SCORE = -100.0
@@ -37,6 +39,12 @@ def threshold(operating_point: str) -> float:
     if operating_point not in OPERATING_POINTS:
         raise InputError(f"no operating point {operating_point!r}: choose from {', '.join(OPERATING_POINTS)}")
     return OPERATING_POINTS[operating_point]
+
+
+def prepare(template: Template) -> None:
+    """Learn the person's models now, so that the first `Verifier` for `template` does not have to."""
+    if template._person:
+        _ = template._person.models
 
 
 class _Follower:
