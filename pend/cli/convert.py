@@ -22,7 +22,7 @@ def command(files: tuple[str, ...], output: str | None, to: str | None, first: i
     Reads JSON Lines, UNIPEN, InkML and SVC2004, compressed or not. Without -o, writes to standard output.
     """
     output = "-" if output is None else output
-    is_lossy = format_of(output, to) == "svg" or first is not None
+    is_lossy = format_of(output, to) in ("svg", "png") or first is not None
     check_output(output, files if is_lossy else (), streams=True)
     inks = islice(read_all(files), first)
     write(output, map(_flipped, inks) if flip_y else inks, to)

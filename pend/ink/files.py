@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from pend.errors import InputError
-from pend.ink import inkml, jsonl, svc, svg, textfile, unipen
+from pend.ink import inkml, jsonl, png, svc, svg, textfile, unipen
 from pend.ink.ink import Ink
 from pend.ink.output import open_output
 
@@ -24,6 +24,7 @@ WRITERS: dict[str, Callable[[Iterable[Ink]], Iterator[bytes]]] = {
     "jsonl": jsonl.serialize,
     "inkml": inkml.serialize,
     "svg": svg.serialize,
+    "png": png.serialize,
 }
 _SYNONYMS = {"json": "jsonl", "ndjson": "jsonl", "xml": "inkml"}
 _PACKERS: dict[str, Callable[[Any], Any]] = {
@@ -77,9 +78,9 @@ def parse(blocks: Iterable[str], name: str, include: unipen.Include = lambda _: 
 
 
 def write(path: str | Path, inks: Iterable[Ink], format: str | None = None) -> None:
-    """Write inks as `jsonl`, `inkml` or `svg`: by default, as the name ends. A further `.gz` or `.xz` compresses.
+    """Write inks as `jsonl`, `inkml`, `svg` or `png`: by default, as the name ends.
 
-    The file appears whole or not at all.
+    A further `.gz` or `.xz` compresses. The file appears whole or not at all.
     """
     pack = _PACKERS.get(Path(path).suffix.lower())
     serialize = WRITERS[format_of(path, format)]

@@ -108,8 +108,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     path.write_text("old")
     with pytest.raises(InputError, match="not finite"):
         write(path, [Ink([np.zeros((1, 2))]), Ink([np.full((1, 2), np.inf)])])
-    with pytest.raises(InputError, match="cannot write 'png'"):
-        write(tmp_path / "ink.png", [])
+    with pytest.raises(InputError, match="cannot write 'gif'"):
+        write(tmp_path / "ink.gif", [])
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
 
 
