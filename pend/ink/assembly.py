@@ -8,14 +8,13 @@ import numpy as np
 
 from pend.errors import InputError
 from pend.ink.ink import Ink
+from pend.ink.timing import DEFAULT_HZ, MAX_HZ, MIN_HZ, rate_from_times
 
 CHANNELS = ("x", "y", "t", "pressure", "tilt_x", "tilt_y")
 MAX_POINTS = 2_000_000
 MAX_STROKES = 100_000
 MAX_VALUE = 1e9
 MAX_TIME = 1e15  # Milliseconds since 1970 fit.
-MIN_HZ, MAX_HZ = 1.0, 10_000.0
-DEFAULT_HZ = 100.0
 
 
 def assemble(
@@ -24,11 +23,11 @@ def assemble(
     """Cut `points`, whose columns are `names`, into runs of `lengths`: strokes where `down`, else paths in the air.
 
     Unknown columns and empty strokes are dropped, and so is the air before the first stroke and after the last.
+    With no `hz`, the rate comes from the times where there are any.
     """
     if len(points) > MAX_POINTS or sum(down) > MAX_STROKES:
         raise InputError(f"an ink may have up to {MAX_POINTS:,} points in {MAX_STROKES:,} strokes")
-    hz = DEFAULT_HZ if hz is None else hz
-    if not MIN_HZ <= hz <= MAX_HZ:
+    if hz is not None and not MIN_HZ <= hz <= MAX_HZ:
         raise InputError(f"the sample rate is {hz:g}: it must be from {MIN_HZ:g} to {MAX_HZ:g} Hz")
     channels = _known_channels(names)
     if channels != tuple(names):
@@ -43,17 +42,17 @@ def assemble(
         elif end > start and gaps:
             gaps[-1].append(points[start:end])
     hover = [np.concatenate([points[:0], *gap]) for gap in gaps[:-1]] if any(gaps[:-1]) else []
-    return Ink(strokes, channels, float(hz), hover)
+    ink = Ink(strokes, channels, float(hz or DEFAULT_HZ), hover)
+    if hz is None:
+        ink.hz = rate_from_times(ink)
+    return ink
 
 
 def assemble_runs(runs: Sequence[np.ndarray], down: Sequence[bool], names: Sequence[str], hz: float | None) -> Ink:
-    """`assemble` runs that are separate arrays. With no `hz`, the rate comes from the times where there are any."""
+    """`assemble` runs that are separate arrays."""
     if sum(map(len, runs)) > MAX_POINTS:
         raise InputError(f"an ink may have up to {MAX_POINTS:,} points")
-    ink = assemble(np.concatenate([np.empty((0, len(names))), *runs]), [len(run) for run in runs], down, names, hz)
-    if hz is None and "t" in ink.channels:
-        ink.hz = _rate(ink)
-    return ink
+    return assemble(np.concatenate([np.empty((0, len(names))), *runs]), [len(run) for run in runs], down, names, hz)
 
 
 def parse_numbers(line: str) -> list[float]:
@@ -71,16 +70,6 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-
-
-def _rate(ink: Ink) -> float:
-    column = ink.channels.index("t")
-    steps = np.concatenate([np.empty(0), *(np.diff(stroke[:, column]) for stroke in ink.strokes)])
-    if not (steps > 0).any():
-        return DEFAULT_HZ
-    # A coarse clock stamps several samples alike, so take a mean; a pause within a stroke is no step.
-    step = float(steps[(steps >= 0) & (steps <= 3 * np.median(steps[steps > 0]))].mean())
-    return round(1000 / step, 1) if 1000 / MAX_HZ <= step <= 1000 / MIN_HZ else DEFAULT_HZ
 
 
 def _known_channels(names: Sequence[str]) -> tuple[str, ...]:
