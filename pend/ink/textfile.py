@@ -92,8 +92,8 @@ def read_words(path: str | Path) -> list[str]:
     return list(words)
 
 
-def split_lines(text: Iterable[str], name: str) -> Iterator[tuple[int, str]]:
-    """Cut blocks of text into the lines that `numbered_lines` gives."""
+def split_lines(text: Iterable[str], name: str, padding: str = _PADDING) -> Iterator[tuple[int, str]]:
+    """Cut blocks of text into the lines that `numbered_lines` gives, trimmed of the characters in `padding`."""
     unfinished: list[str] = []
     number, length = 1, 0
     for block in text:
@@ -107,12 +107,12 @@ def split_lines(text: Iterable[str], name: str) -> Iterator[tuple[int, str]]:
             ended[0] = "".join((*unfinished, ended[0]))
             unfinished, length = [], 0
         for line in ended:
-            if line := line.strip(_PADDING):
+            if line := line.strip(padding):
                 yield number, line
             number += 1
         unfinished.append(rest)
         length += len(rest)
-    if line := "".join(unfinished).strip(_PADDING):
+    if line := "".join(unfinished).strip(padding):
         yield number, line
 
 

@@ -4,16 +4,21 @@ import math
 import re
 from array import array
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from pend.errors import InputError
+from pend.ink import textfile
 from pend.text.language.ngrams import Ngrams
 
 MAX_NGRAMS = 10_000_000
 MAX_ORDER = 12
 MAX_PREAMBLE = 1000
+
+# Only spaces and tabs part the columns. Any other white space, such as a no-break space, may be a token.
+_PADDING = " \t\n\x1a\ufeff"
 
 Lines = Iterator[tuple[int, str]]
 
@@ -21,6 +26,11 @@ Lines = Iterator[tuple[int, str]]
 class Arpa(NamedTuple):
     tokens: list[str]
     ngrams: Ngrams
+
+
+def read_arpa(path: str | Path) -> Arpa:
+    """Read a file, which may be compressed."""
+    return parse_arpa(textfile.split_lines(textfile.blocks(path), str(path), _PADDING), str(path))
 
 
 def parse_arpa(lines: Iterable[tuple[int, str]], name: str) -> Arpa:
@@ -37,20 +47,21 @@ def parse_arpa(lines: Iterable[tuple[int, str]], name: str) -> Arpa:
         number, line = next(lines, (0, ""))
         if not line:
             raise InputError(f"{name}: is cut short: it has no {mark} line")
-        if line.split()[0] != mark:
+        if line.split()[:1] != [mark]:
             raise InputError(f"{name}:{number}: expected {mark} after the {count:,} {order}-grams that were announced")
     return Arpa(list(numbers), _tree(sections, len(numbers)))
 
 
 def find_arpa(lines: Lines) -> bool:
     """Read past the `\\data\\` line, if there is one near the start."""
-    return any(line == "\\data\\" for _, (_, line) in zip(range(MAX_PREAMBLE), lines, strict=False))
+    return any(line.strip() == "\\data\\" for _, (_, line) in zip(range(MAX_PREAMBLE), lines, strict=False))
 
 
 def _counts(lines: Lines, name: str) -> list[int]:
     """How many n-grams of each order the header announces."""
     counts: list[int] = []
     for number, line in lines:
+        line = line.strip()
         if line == "\\1-grams:" and counts and counts[0]:
             return counts
         announced = re.fullmatch(rf"ngram\s+{len(counts) + 1}\s*=\s*(\d{{1,18}})", line)
@@ -66,7 +77,7 @@ def _section(lines: Lines, name: str, order: int, count: int, numbers: dict[str,
     """The tokens (count, order) of one order's n-grams, and the natural logs (count, 2) of their two weights."""
     tokens, logs = array("i"), array("f")
     for _, (number, line) in zip(range(count), lines, strict=False):
-        parts = re.split("[ \t]+", line) if not line.isascii() else line.split()
+        parts = [part for part in line.replace("\t", " ").split(" ") if part]
         try:
             (backoff,) = map(float, parts[order + 1 :] or ["0"])
             probability = float(parts[0])
