@@ -1,6 +1,8 @@
 import subprocess
 from importlib import reload
 
+import numba
+
 from pend.daemon import compiling
 
 KERNELS = """
@@ -19,6 +21,7 @@ def triple(x):
 def test_one_child_fills_the_cache_and_a_full_cache_needs_none(tmp_path, monkeypatch):
     children, run = [], subprocess.run
     monkeypatch.setattr(subprocess, "run", lambda *arguments, **options: children.append(run(*arguments, **options)))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "small_kernels.py").write_text(KERNELS)
     import small_kernels

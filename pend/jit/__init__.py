@@ -1,14 +1,16 @@
 """The one way in which pend compiles a kernel.
 
-Kernels are cached on disk and release the GIL. numba notices a change only in a kernel's own file: after editing a
-kernel that another file calls, run `make clean`. Matrix products are written as loops, as numba's own need scipy.
+Kernels release the GIL, and are cached on disk under a fingerprint of all that they are made from, so an edit or an
+upgrade never leaves old code running. Matrix products are written as loops, as numba's own need scipy.
 """
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import config, njit
+
+from pend.jit.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,10 +20,12 @@ int64 = cast(Callable[[Any], int], np.int64)
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    try:
-        return cast(Function, njit(cache=True, nogil=True, error_model="numpy", **options)(function))
-    except RuntimeError:  # No directory takes the cache: compile at each start instead.
-        return cast(Function, njit(nogil=True, error_model="numpy", **options)(function))
+    if config.DISABLE_JIT:
+        return function
+    # No kernel is called from C, and leaving that wrapper out shortens every compilation.
+    dispatcher = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher._cache = KernelCache(dispatcher)  # numba has no public way to choose a cache's key.
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
