@@ -8,26 +8,45 @@ from collections.abc import Callable
 
 from pend.daemon.process.metrics import Metrics
 from pend.daemon.sessions.session import Session
-from pend.devices import Sample
+from pend.devices.sample import FingerSample, Sample, Undecided
 from pend.protocol import Event, Ink
 
 BLOCKS_A_SECOND = 30
 STALL_S = 2.0
 """A source that falls silent with the tip down has at least this long to go on with its stroke."""
+FINGER_REST_S = 10.0
+"""The same for a finger. A touch screen sends nothing while one rests, so its silence is no sign of a fault."""
+UNDECIDED_S = 0.6
+"""A pause waits this long for a contact that may be the next stroke: by then it has moved on, lifted or rested."""
+MAX_UNDECIDED_S = 2.0
+"""However restless a hand is, it puts a pause off by no more than this."""
+_SIGNATURE_MODES = ("enroll", "verify", "capture")
+"""These keep their ink from subscribers, but a signer expects to see it on the pad."""
 _MAX_ERASER_SAMPLES = 2000
 
 
 class Pen:
-    """The one pen that the current session follows. `guard(method, *arguments)` calls into that session."""
+    """The one pen that the current session follows.
+
+    `guard(method, *arguments)` calls into that session. `screen(inking, clear)` sets a pad's own screen.
+    """
 
     def __init__(
-        self, guard: Callable[..., object], publish: Callable[[Event, Session], None], metrics: Metrics
+        self,
+        guard: Callable[..., object],
+        publish: Callable[[Event, Session], None],
+        metrics: Metrics,
+        screen: Callable[[bool, bool], object] = lambda inking, clear: None,
     ) -> None:
         self.session = Session()
         self.source = "tablet"
         self.hz = 120.0
         self.down = False
+        self.shown: Sample | None = None
+        """The latest sample, if any subscriber may know it."""
         self._guard = guard
+        self._screen = screen
+        self._screen_marked = False
         self._publish = publish
         self._metrics = metrics
         self._block: list[Sample] = []
@@ -39,12 +58,14 @@ class Pen:
         self._touched_ms: float | None = None
         self._away_s = 0.0
         self._silent_s = 0.0
+        self._undecided_until_s = 0.0  # A value of `_silent_s`.
 
     def follow(self, session: Session) -> None:
         """Turn to a new session. The rest of a private stroke must not become public ink."""
         self._ignoring |= self.down and self.session.private
         self._block, self._stroke_open, self.down, self._touched_ms = [], False, False, None
-        self.session = session
+        self.session, self.shown = session, None
+        self.update_screen()
 
     def switch(self, source: str) -> None:
         """Turn to another source, whose ink never joins the writing so far."""
@@ -54,14 +75,20 @@ class Pen:
         self.source, self._last, self._touched_ms, self._ignoring = source, None, None, False
 
     def accept(self, sample: Sample) -> None:
-        if self._silent_s:
+        """Take one sample. This runs for every one of them, so the usual cases make as few calls as they can."""
+        if type(sample) is Undecided:
+            self._undecided_until_s = min(self._silent_s + UNDECIDED_S, self.session.pause_s + MAX_UNDECIDED_S)
+            return
+        if self._silent_s or self._undecided_until_s:
             self._end_silence(sample)
         self._last = sample
         if not sample.down:
             self._ignoring = False
-            self.lift()
+            if self.down:
+                self.lift()
             self._guard(self.session.hover, [sample])
-            self._notice_pause()
+            if self._touched_ms is not None:
+                self._notice_pause()
         elif not self._ignoring:
             if not self.down or sample.eraser != self._erasing:
                 self._touch(sample)
@@ -69,6 +96,7 @@ class Pen:
             self._block.append(sample)
             if len(self._block) >= self._block_size:
                 self._pass_on(end=False)
+        self.shown = None if self._hidden else sample
 
     def lift(self, ignore_rest: bool = False) -> None:
         """End the stroke, if there is one, even though the tip may still be down."""
@@ -84,20 +112,41 @@ class Pen:
     def wait(self, seconds: float) -> None:
         """Let wall-clock time pass in which the source sent nothing."""
         self._silent_s += seconds
-        self._notice_pause()
+        if self._touched_ms is not None:
+            self._notice_pause()
+        self.update_screen()
 
     def patience(self) -> float | None:
         """How much more silence makes a pause; None if no silence would."""
-        if self._touched_ms is None or self._last is None or not self.session.pause_s:
+        needed, last = self.session.pause_s, self._last
+        if self._touched_ms is None or last is None or not needed:
             return None
-        needed = max(self.session.pause_s, STALL_S) if self.down else self.session.pause_s
-        return needed - (self._last.t - self._touched_ms) / 1000 - self._away_s - self._silent_s
+        if self.down:
+            needed = max(needed, FINGER_REST_S if isinstance(last, FingerSample) else STALL_S)
+        left = needed - (last.t - self._touched_ms) / 1000 - self._away_s
+        return max(left, self._undecided_until_s) - self._silent_s
+
+    def update_screen(self) -> None:
+        """Keep a pad from drawing a secret, and have it wipe a writing that is over."""
+        clear = self._screen_marked and not (self.down or self.session.writing)
+        if clear:
+            self._screen_marked = False
+        self._screen(not self._hidden or self.session.mode in _SIGNATURE_MODES, clear)
+
+    @property
+    def _hidden(self) -> bool:
+        """Whether what the pen does now is private."""
+        return self.session.private or self._ignoring
 
     def _end_silence(self, sample: Sample) -> None:
-        """Time out of range is real, unless the sample clock saw it too. Any other silence was a delay on the line."""
-        if self._last is not None and not self._last.in_range:
-            self._away_s += max(0.0, self._silent_s - (sample.t - self._last.t) / 1000)
-        self._silent_s = 0.0
+        """Time out of range is real, unless the sample clock saw it too. Any other silence was a delay on the line.
+
+        A touch screen's clock sees all of it, and the rest of its silence is the time that it took to choose a contact.
+        """
+        last = self._last
+        if last is not None and not last.in_range and not isinstance(sample, FingerSample):
+            self._away_s += max(0.0, self._silent_s - (sample.t - last.t) / 1000)
+        self._silent_s = self._undecided_until_s = 0.0
 
     def _notice_pause(self) -> None:
         patience = self.patience()
@@ -105,11 +154,13 @@ class Pen:
             self.lift()
             self._touched_ms = None
             self._guard(self.session.paused)
+            self.update_screen()
 
     def _touch(self, sample: Sample) -> None:
         self.lift()
         self._notice_pause()
-        self.down, self._erasing = True, sample.eraser
+        self.down, self._erasing, self._screen_marked = True, sample.eraser, True
+        self.session.tool = sample.tool if self.source == "tablet" else None
         self._block_size = _MAX_ERASER_SAMPLES if sample.eraser else max(1, round(self.hz / BLOCKS_A_SECOND))
 
     def _pass_on(self, end: bool) -> None:

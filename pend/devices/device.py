@@ -59,6 +59,7 @@ class Device:
         self._reply = b""
         self._decoder: Decoder | None = None
         self._clock = 0.0
+        self._inking = False
         self._due: float | None = 0.0
         self._news: list[Sample | Connection] = []
 
@@ -82,6 +83,10 @@ class Device:
         self._advance()
         news, self._news = self._news, []
         return news
+
+    def show(self, inking: bool, clear: bool = False) -> None:
+        """Say whether a pad with a screen of its own may draw the ink there, and wipe that screen."""
+        self._inking = inking
 
     def close(self) -> None:
         """Stop the tablet and give up its port."""

@@ -28,6 +28,30 @@ class Sample(NamedTuple):
     damaged: bool = False
     """It stands in for a lost frame, or borders on a gap that was too long to bridge."""
 
+    @property
+    def tool(self) -> str:
+        """`pen` or `finger`. It is no field, so that a sample stays the tuple of ten that programs unpack."""
+        return "pen"
+
+
+class FingerSample(Sample):
+    """A sample of a finger on a touch screen, which is either down or out of range."""
+
+    __slots__ = ()
+
+    @property
+    def tool(self) -> str:
+        return "finger"
+
+
+class Undecided(FingerSample):
+    """Something touches the screen, and it is too early to say whether it writes. If it does, its stroke follows.
+
+    The sample repeats the last place and time, out of range, so a reader that does not know it loses nothing.
+    """
+
+    __slots__ = ()
+
 
 @dataclass
 class Counters:

@@ -9,7 +9,7 @@ from pend.daemon.browser import BrowserInk
 from pend.daemon.pen import Pen
 from pend.daemon.process.metrics import Metrics
 from pend.daemon.sessions.session import Session
-from pend.devices import Sample
+from pend.devices.sample import FingerSample, Sample, Undecided
 from pend.errors import InputError
 
 
@@ -135,3 +135,47 @@ def test_a_browser_s_stall_ends_the_stroke_and_an_endless_one_is_refused():
     assert [sample.down for sample in samples] == [True, False, True, False]
     with pytest.raises(InputError, match="at most 60 s"):
         BrowserInk().resample([[0, 0, 1000 * second] for second in range(100)], True, 100)
+
+
+def finger(t, down, kind=FingerSample):
+    return kind(1.0, 2.0, t, in_range=down, down=down)
+
+
+def test_a_pause_waits_for_a_contact_that_may_be_the_next_stroke():
+    pen = Hand(session := Witness()).pen
+    pen.accept(finger(0, True))
+    pen.accept(finger(8, False))
+    pen.wait(0.7)
+    pen.accept(finger(8, False, Undecided))
+    pen.wait(0.4)
+    pen.accept(finger(708, True))
+    assert (session.heard, session.tool) == ([1, "lift"], "finger")
+
+
+def test_a_restless_hand_cannot_put_a_pause_off_for_ever():
+    pen = Hand(session := Witness()).pen
+    pen.accept(finger(0, True))
+    pen.accept(finger(8, False))
+    for _ in range(10):
+        pen.accept(finger(8, False, Undecided))
+        pen.wait(0.3)
+    assert session.heard[-1] == "pause"
+
+
+def test_a_finger_may_rest_in_mid_stroke():
+    pen = Hand(session := Witness()).pen
+    pen.accept(finger(0, True))
+    pen.wait(5)
+    assert (pen.down, session.heard) == (True, [])
+
+
+def test_nothing_of_a_private_session_is_shown_even_afterwards():
+    hand = Hand(Witness())
+    hand.move(1)
+    assert hand.pen.shown.x == 1
+    hand.pen.follow(Witness(private=True))
+    hand.move(3, down=True)
+    assert hand.pen.shown is None
+    hand.pen.follow(Witness())
+    hand.move(3, down=True)
+    assert hand.pen.shown is None
