@@ -51,6 +51,7 @@ class Handlers:
         }
 
     def _keep(self, claim: Claim, final: TextFinal, session: Session) -> None:
+        final.tool = session.tool
         self._daemon.publish(SecretReady(), session)
         self._daemon.secret_results.put(claim, self._daemon.publisher.stamp(final, session.id))
 

@@ -45,7 +45,7 @@ class Daemon:
         self.backlog = Backlog()
         self.secret_results = SecretResults()
         self.browser = BrowserInk()
-        self.pen = Pen(self.guard, self.publish, self.metrics)
+        self.pen = Pen(self.guard, self.publish, self.metrics, lambda inking, clear: self.device.show(inking, clear))
         self.pen.hz = device.hz
         self.models = TextModels(config.text)
         self._start_default()
@@ -84,6 +84,8 @@ class Daemon:
             self._start_default()
 
     def publish(self, event: Event, session: Session | None = None) -> None:
+        if session and hasattr(event, "tool"):
+            event.tool = session.tool
         self.publisher.publish(event, session.id if session else None)
 
     def count(self, name: str) -> None:
@@ -142,6 +144,7 @@ class Daemon:
         """Run a handler and send its reply, now or when its slow work is done."""
         try:
             reply = handler()
+            self.pen.update_screen()
             if isinstance(reply, Later):
                 then = reply.then
                 refuse = partial(self.control.refuse, call)
@@ -165,6 +168,8 @@ class Daemon:
     def take(self, items: list[Sample | Connection]) -> None:
         """Take what the tablet sent. Its touch ends a browser's writing; its hovering does not."""
         pen = self.pen
+        if pen.hz != self.device.hz and not (pen.down or self.session.writing):
+            pen.hz = self.device.hz  # Some pads' rates are known only once they have been measured.
         for item in items:
             if isinstance(item, Connection):
                 self._announce(item)

@@ -20,6 +20,7 @@ class StatusReport:
     def __call__(self) -> Reply:
         """Reads and never writes, so Prometheus's thread may call it too."""
         daemon, device = self._daemon, self._daemon.device
+        shown = daemon.pen.shown if daemon.source == "tablet" else None
         measures = daemon.metrics.snapshot()
         measures["counters"] |= dataclasses.asdict(device.counters)
         return {
@@ -41,6 +42,7 @@ class StatusReport:
                 "hz": device.hz,
                 "size_mm": device.size,
                 "channels": device.channels,
+                "pen": None if shown is None else {**shown._asdict(), "tool": shown.tool},
             },
             "store": self._link.status(),
             **measures,

@@ -89,6 +89,8 @@ class TextFinal(Event, tag="text.final"):
     """`tablet` or `browser`."""
     ended_by: str = "pause"
     """`pause`, `finish`, `replaced`, `source`, `limit`, `error` or `shutdown`."""
+    tool: str | None = None
+    """`pen` or `finger`; None if nothing wrote, or if the ink came from a browser."""
 
 
 class SecretReady(Event, tag="secret.ready"):
@@ -111,12 +113,15 @@ class _Enrolment(Event):
 class EnrollProgress(_Enrolment, tag="enroll.progress"):
     """A signature was taken or refused, and more are needed."""
 
+    tool: str | None = None
+
 
 class EnrollDone(_Enrolment, tag="enroll.done"):
     """The enrolment is over."""
 
     enrolled: bool = False
     """Whether the template is safely stored."""
+    tool: str | None = None
 
 
 class VerifyDecision(Event, tag="verify.decision"):
@@ -134,6 +139,7 @@ class VerifyDecision(Event, tag="verify.decision"):
     """Given only where the configuration asks for it."""
     locked_s: float = 0.0
     """How long the user is now locked out for."""
+    tool: str | None = None
 
 
 class ShapeAlternative(Struct):
@@ -155,6 +161,7 @@ class ShapeFinal(Event, tag="shape.final"):
     source: str = "tablet"
     reason: str | None = None
     """Why the drawing was rejected."""
+    tool: str | None = None
 
 
 class ShapeTaught(Event, tag="shape.taught"):
@@ -172,6 +179,7 @@ class ShapeTaught(Event, tag="shape.taught"):
     message: str | None = None
     """For people: what is wrong with the drawing, or with the library."""
     source: str = "tablet"
+    tool: str | None = None
 
 
 class Device(Event, tag="device"):

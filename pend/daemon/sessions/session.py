@@ -25,6 +25,8 @@ class Session:
     """`paused` is called once the pen has been up for this long; never if 0."""
     writing = False
     """Whether a piece of writing is open. While one is, ink from another source cannot join it."""
+    tool: str | None = None
+    """What made its latest stroke on the tablet, `pen` or `finger`. The daemon sets it, and puts it in results."""
     recovers = False
     """Whether it can go on after `failed`."""
 
