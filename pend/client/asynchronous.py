@@ -15,6 +15,7 @@ from pend.errors import PendError
 from pend.protocol import (
     DEFAULT_CONTROL,
     DEFAULT_EVENTS,
+    Captured,
     EnrollDone,
     Event,
     Heartbeat,
@@ -25,11 +26,27 @@ from pend.protocol import (
 )
 
 Outcome = TypeVar("Outcome", bound=Event)
+Signed = TypeVar("Signed", VerifyDecision, Captured)
 Progress = Callable[[Event], object]
 
 _FOLLOWED = ("text", "secret", "enroll", "verify", "shape", "heartbeat", "client")
 _PREPARING_S = 30.0
 """The least time allowed for a reply to `recognize`, as a large lexicon on a small machine takes a while."""
+_ON_PEN = (
+    "recognize",
+    "form",
+    "verify",
+    "capture",
+    "enroll",
+    "shapes",
+    "shapes.teach",
+    "finish",
+    "cancel",
+    "undo",
+    "feed",
+    "forget",
+)
+"""The requests in which the holder of an exclusive session must show its token."""
 
 
 class SessionEndedError(PendError):
@@ -54,11 +71,20 @@ class AsyncClient:
         server_key: str | None = None,
     ) -> None:
         self._link = Link(events, control, timeout, key_file, server_key, self._wait)
+        self._token: str | None = None
+        """Of the latest session that this client started, if that is exclusive."""
 
     async def request(self, op: str, **fields: Any) -> dict[str, Any]:
         """Send any request and give its reply. Raises RequestError if it is refused, NoAnswerError if none comes."""
         timeout = max(self._link.timeout, _PREPARING_S) if "lexicon" in fields or "words" in fields else None
-        return await self._link.request({"op": op, **fields}, timeout)
+        if op in _ON_PEN and fields.get("token") is None:
+            fields["token"] = self._token
+        reply = await self._link.request({"op": op, **fields}, timeout)
+        if op == "forget" and not fields.get("user"):
+            self._token = None
+        elif op in _ON_PEN and op != "feed" and "session" in reply:
+            self._token = reply["token"] if fields.get("exclusive") else None
+        return reply
 
     async def status(self) -> dict[str, Any]:
         """The daemon's version, device, mode and counters."""
@@ -96,20 +122,66 @@ class AsyncClient:
         return await self._converse("shapes", options, ShapeFinal, timeout, progress)
 
     async def enroll(
-        self, user: str, *, replace: bool = False, timeout: float | None = None, progress: Progress | None = None
+        self,
+        user: str,
+        *,
+        replace: bool = False,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+        **options: Any,
     ) -> EnrollDone:
         """Take a user's reference signatures. Look at `enrolled` in the result."""
-        return await self._converse("enroll", {"user": user, "replace": replace}, EnrollDone, timeout, progress)
+        fields = {"user": user, "replace": replace, **options}
+        return await self._converse("enroll", fields, EnrollDone, timeout, progress)
 
     async def verify(
-        self, user: str, *, nonce: str | bytes | int | None = None, timeout: float | None = None
+        self,
+        user: str,
+        *,
+        nonce: str | bytes | int | None = None,
+        timeout: float | None = None,
+        document: str | None = None,
+        **options: Any,
     ) -> VerifyDecision:
-        """Ask for one signature and give the decision, which is checked to be for this user and this nonce."""
+        """Ask for one signature and give the decision, which is checked to be for this user and this nonce.
+
+        `document` is the SHA-256 digest, in hex, that the receipt is to name.
+        """
+        return await self._sign(
+            "verify", {"user": user, "document": document, **options}, nonce, VerifyDecision, timeout
+        )
+
+    async def capture(
+        self,
+        document: str | None = None,
+        *,
+        nonce: str | bytes | int | None = None,
+        timeout: float | None = None,
+        **options: Any,
+    ) -> Captured:
+        """Take one signature from anyone, and give its ink, pictures and receipt. Look at `captured` in the result.
+
+        `document` is the SHA-256 digest, in hex, that the receipt is to name.
+        """
+        return await self._sign("capture", {"document": document, **options}, nonce, Captured, timeout)
+
+    async def forget(self) -> None:
+        """Drop the writing, the session and all results that the daemon holds, before the next customer."""
+        await self.request("forget")
+
+    async def _sign(
+        self,
+        op: str,
+        fields: dict[str, Any],
+        nonce: str | bytes | int | None,
+        kind: type[Signed],
+        timeout: float | None,
+    ) -> Signed:
         nonce = secrets.token_hex(16) if nonce is None else nonce
-        decision = await self._converse("verify", {"user": user, "nonce": nonce}, VerifyDecision, timeout, None)
-        if decision.nonce != nonce:
-            raise SessionEndedError("the decision that came is not for this request")
-        return decision
+        result = await self._converse(op, fields | {"nonce": nonce}, kind, timeout, None)
+        if result.nonce != nonce:
+            raise SessionEndedError("the result that came is not for this request")
+        return result
 
     def close(self) -> None:
         """Close all sockets, those of subscriptions too."""
@@ -162,6 +234,8 @@ class AsyncClient:
                 result = (await self.request("collect", token=reply["token"]))["result"]
                 if result is not None:
                     return msgspec.convert(result, kind)
+                if kind is Captured and isinstance(event, SecretReady) and event.session == session:
+                    raise SessionEndedError("another request took the result, or had it forgotten")
             if isinstance(event, Lost) or (isinstance(event, Presence) and not event.alive):
                 raise SessionEndedError("the daemon stopped or was out of reach before there was a result")
             if isinstance(event, Heartbeat):

@@ -85,6 +85,8 @@ class Client:
     read_shape = _blocking(AsyncClient.read_shape)
     enroll = _blocking(AsyncClient.enroll)
     verify = _blocking(AsyncClient.verify)
+    capture = _blocking(AsyncClient.capture)
+    forget = _blocking(AsyncClient.forget)
 
     def subscribe(self, *types: str, since: tuple[str, int] | str = "start") -> Subscription:
         """As `AsyncClient.subscribe`."""

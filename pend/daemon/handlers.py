@@ -8,9 +8,9 @@ from pend.daemon.sessions.text import TextSession
 from pend.daemon.sessions.text_models import TextOptions
 from pend.daemon.transport.control import Call
 from pend.daemon.transport.replies import Later, Reply
-from pend.daemon.transport.secret_results import Claim
-from pend.protocol import RequestError, SecretReady, TextFinal
-from pend.protocol.requests import Cancel, Feed, OnWriting, Undo
+from pend.protocol import RequestError
+from pend.protocol.requests import Cancel, Feed, Forget, OnWriting, Undo
+from pend.store.names import canonical
 
 _UNSPELLABLE_NAMED = 1000
 
@@ -37,34 +37,40 @@ class Handlers:
         daemon.text_worker.submit(partial(daemon.models.prepare, call.request), prepared, refused)
 
     def _start_text(self, call: Call, options: TextOptions) -> Reply:
-        claim = Claim(call.caller) if call.request.secret else None
-        session = TextSession(self._daemon, options, partial(self._keep, claim) if claim else None)
+        daemon = self._daemon
+        session = TextSession(daemon, options, daemon.keep if call.request.secret else None)
         unspellable = list(options.field.unspellable)
-        self._daemon.start(session)
-        if claim:
-            self._daemon.secret_results.disown(call.caller)
-        return {
-            "session": session.id,
-            "unspellable": unspellable[:_UNSPELLABLE_NAMED],
-            "unspellable_count": len(unspellable),
-            **({"token": claim.token} if claim else {}),
-        }
-
-    def _keep(self, claim: Claim, final: TextFinal, session: Session) -> None:
-        final.tool = session.tool
-        self._daemon.publish(SecretReady(), session)
-        self._daemon.secret_results.put(claim, self._daemon.publisher.stamp(final, session.id))
+        started = daemon.start_secret(session) if call.request.secret else {"session": daemon.start(session)}
+        return started | {"unspellable": unspellable[:_UNSPELLABLE_NAMED], "unspellable_count": len(unspellable)}
 
     def collect(self, call: Call) -> Reply:
         return {"result": self._daemon.secret_results.take(call.caller, call.request.token)}
 
-    def finish(self, call: Call) -> Reply | Later:
+    def finish(self, call: Call) -> Later | None:
+        daemon = self._daemon
         session = self._lifted(call.request)
-        reply = self._daemon.ask_session(session.finish)
+        # Only a client that knows which session it is ending can know that a private writing is whole.
+        knowing = daemon.owns(call) or call.request.session is not None
+        reply = daemon.ask_session(session.finish)
+        if knowing:
+            daemon.private_writing.end(session)
         if isinstance(reply, Later):
             return reply
-        result = self._daemon.secret_results.take(call.caller, call.request.token, session.id, newest=True)
+        daemon.after_result(session, partial(daemon.answer, call, partial(self._with_result, call, session, reply)))
+        return None
+
+    def _with_result(self, call: Call, session: Session, reply: Reply) -> Reply:
+        results = self._daemon.secret_results
+        result = results.take(call.caller, call.request.token, session.id, newest=True)
         return reply | {"result": result} if result else reply
+
+    def forget(self, request: Forget) -> Reply:
+        if request.user is None:
+            self._daemon.forget()
+        else:
+            name = canonical(request.user)
+            self._daemon.forget_users(lambda user, _: canonical(user) == name)
+        return {}
 
     def cancel(self, request: Cancel) -> Reply | Later:
         return self._daemon.ask_session(self._lifted(request).cancel)
@@ -87,7 +93,7 @@ class Handlers:
             raise RequestError("busy", "someone is writing on the tablet")
         samples = daemon.browser.resample(request.points, request.lift, pen.hz)
         if samples and pen.source != "browser":
-            pen.switch("browser")
+            daemon.switch("browser")
         for sample in samples:
-            pen.accept(sample)
+            daemon.accept(sample)
         return {"session": daemon.session.id}

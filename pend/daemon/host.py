@@ -1,7 +1,9 @@
 """The daemon's state, as sessions and request handlers use it. The loop that drives it is in `loop`."""
 
 import secrets
+import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,22 +13,29 @@ from pend.daemon.backlog import Backlog
 from pend.daemon.browser import BrowserInk
 from pend.daemon.config import Config
 from pend.daemon.pen import Pen
+from pend.daemon.privacy import PrivateWriting, StateFile
 from pend.daemon.process.metrics import Metrics
 from pend.daemon.process.worker import Mailbox, Worker
+from pend.daemon.sessions.idle import IdleSession
 from pend.daemon.sessions.session import Session, Value
 from pend.daemon.sessions.text import TextSession
 from pend.daemon.sessions.text_models import TextModels
 from pend.daemon.transport.control import Call, Control
 from pend.daemon.transport.publisher import Publisher
 from pend.daemon.transport.replies import Later, Reply
-from pend.daemon.transport.secret_results import SecretResults
+from pend.daemon.transport.secret_results import Claim, SecretResults
 from pend.daemon.transport.sockets import Sockets
 from pend.devices import Connection, Device, Sample
 from pend.errors import PendError
 from pend.protocol import Device as DeviceEvent
-from pend.protocol import Event
+from pend.protocol import Event, RequestError, SecretReady
+from pend.protocol.requests import NewSession, OnPen
 
 log = structlog.get_logger()
+
+EXCLUSIVE_S = 120.0
+"""A session stays exclusive this long after its requester or the pen was last heard, so that a client that has died
+does not shut out its own successor for ever."""
 
 
 class Daemon:
@@ -48,6 +57,14 @@ class Daemon:
         self.pen = Pen(self.guard, self.publish, self.metrics, lambda inking, clear: self.device.show(inking, clear))
         self.pen.hz = device.hz
         self.models = TextModels(config.text)
+        self.private_writing = PrivateWriting(StateFile(config))
+        self.after_reload: list[Callable[[], object]] = []
+        self.call: Call | None = None
+        """The request that is being answered."""
+        self._visit = 0
+        self._latest_secret: Claim | None = None
+        self._exclusive_until = 0.0
+        self._awaiting_results: list[tuple[Session, Callable[[], object]]] = []
         self._start_default()
 
     @property
@@ -70,14 +87,90 @@ class Daemon:
     def connected(self) -> bool:
         return self.device.connected
 
+    @property
+    def actor(self) -> str | None:
+        return self.sockets.access.describe(self.call.caller.peer) if self.call else None
+
+    @property
+    def exclusive(self) -> bool:
+        return time.monotonic() < self._exclusive_until
+
+    def compute(
+        self, work: Callable[[], Value], done: Callable[[Value], object], failed: Callable[[Exception], object]
+    ) -> None:
+        self.text_worker.submit(work, done, failed)
+
     def offload(
         self, work: Callable[[], Value], done: Callable[[Value], object], failed: Callable[[Exception], object]
     ) -> None:
         self.store_worker.submit(work, done, failed)
 
     def start(self, session: Session) -> str:
+        call = self.call
+        if call:
+            self.admit(call)
+            session.claim = Claim(call.caller, earlier_token=getattr(call.request, "token", None))
         self.close_session("replaced")
-        return self._follow(session)
+        self._follow(session, requested=True)
+        if call and session.claim and isinstance(call.request, NewSession) and call.request.exclusive:
+            self._exclusive_until = time.monotonic() + EXCLUSIVE_S
+            call.token = session.claim.token
+        return session.id
+
+    def start_secret(self, session: Session) -> Reply:
+        self.start(session)
+        assert self.call and session.claim
+        self.secret_results.disown(self.call.caller)
+        self._latest_secret = session.claim
+        return {"session": session.id, "token": session.claim.token}
+
+    def keep(self, result: Event, session: Session) -> None:
+        assert session.claim
+        self.publish(SecretReady(), session)
+        if session.visit == self._visit:
+            claim, latest = session.claim, self._latest_secret
+            if latest and latest is not claim and latest.caller == claim.caller:
+                claim = replace(claim, caller=None)  # A late result must not pass for that of the newer session.
+            self.secret_results.put(claim, self.publisher.stamp(result, session.id))
+        awaiting, self._awaiting_results = self._awaiting_results, []
+        for awaited, action in awaiting:
+            self.after_result(awaited, action, owed=awaited is not session)
+
+    def after_result(self, session: Session, action: Callable[[], object], owed: bool = True) -> None:
+        """Run `action` once the session's result is kept."""
+        if owed and session.owes_result:
+            self._awaiting_results.append((session, action))
+        else:
+            action()
+
+    def owns(self, call: Call) -> bool:
+        """Whether the request comes from the client that asked for the current session."""
+        claim = self.session.claim
+        token = getattr(call.request, "token", None)
+        return claim is not None and (claim.admits(call.caller, None) or claim.admits(call.caller, token))
+
+    def admit(self, call: Call) -> None:
+        """Refuse a request that would disturb another client's exclusive session."""
+        if self.exclusive and not self.owns(call):
+            raise RequestError("busy", "another client has an exclusive session; try again when it is over")
+        self._stay_exclusive()
+
+    def _stay_exclusive(self) -> None:
+        if self._exclusive_until and self.exclusive:
+            self._exclusive_until = time.monotonic() + EXCLUSIVE_S
+
+    def forget(self) -> None:
+        """Drop all that is left of the last customer. A decision that is under way is published, and not kept."""
+        self._visit += 1
+        self.pen.lift(ignore_rest=True)
+        self.guard(self.session.cancel)
+        self.close_session("replaced")
+        self._start_default()
+        self.publisher.forget_all()
+        self.secret_results.forget_all()
+
+    def forget_users(self, erased: Callable[[str, float], bool]) -> None:
+        self.publisher.forget_users(erased)
 
     def end(self, session: Session) -> None:
         if session is self.session:
@@ -86,7 +179,7 @@ class Daemon:
     def publish(self, event: Event, session: Session | None = None) -> None:
         if session and hasattr(event, "tool"):
             event.tool = session.tool
-        self.publisher.publish(event, session.id if session else None)
+        self.publisher.publish(event, session and session.id, keep=session is None or session.visit == self._visit)
 
     def count(self, name: str) -> None:
         self.metrics.count(name)
@@ -105,19 +198,21 @@ class Daemon:
 
     def renew_default(self) -> None:
         """Give the default session the latest models, between two pieces of writing."""
-        outdated = self.session is self._default and self._default.options is not self.models.defaults
+        outdated = self.session is self._default and self._default_models is not self.models
         if outdated and not self.session.writing and not self.pen.down:
             self._start_default()
 
     def _start_default(self) -> None:
-        self._default = TextSession(self, self.models.defaults)
-        self._follow(self._default)
+        self._default_models = self.models
+        self._default = IdleSession() if self.config.text.on_request else TextSession(self, self.models.defaults)
+        self._follow(self._default, requested=False)
 
-    def _follow(self, session: Session) -> str:
-        session.id = secrets.token_hex(8)
+    def _follow(self, session: Session, requested: bool) -> None:
+        session.id, session.visit = secrets.token_hex(8), self._visit
+        self._exclusive_until = 0.0
         self.pen.follow(session)
+        self.private_writing.follow(session, requested)
         log.debug("session started", session=session.id, mode=session.mode)
-        return session.id
 
     def guard(self, method: Callable[..., Any], *arguments: object) -> None:
         """Call a method of the current session. If it raises, the session fails and the daemon goes on."""
@@ -129,6 +224,7 @@ class Daemon:
             self.fail(session)
 
     def fail(self, session: Session) -> None:
+        self.private_writing.interrupt()
         try:
             session.failed()
         except Exception as error:
@@ -142,7 +238,11 @@ class Daemon:
 
     def answer(self, call: Call, handler: Callable[[], Reply | Later | None]) -> None:
         """Run a handler and send its reply, now or when its slow work is done."""
+        outer, self.call = self.call, call
         try:
+            if isinstance(call.request, OnPen) and call.request.disturbs and not call.admitted:
+                self.admit(call)
+                call.admitted = True
             reply = handler()
             self.pen.update_screen()
             if isinstance(reply, Later):
@@ -153,6 +253,8 @@ class Daemon:
                 self.control.reply(call, reply)
         except Exception as error:
             self.control.refuse(call, error)
+        finally:
+            self.call = outer
 
     def ask_session(self, method: Callable[[], Reply | Later | None]) -> Reply | Later:
         """Pass a request on to the current session, which may refuse it."""
@@ -175,12 +277,45 @@ class Daemon:
                 self._announce(item)
                 continue
             if item.down and pen.source != "tablet":
-                pen.switch("tablet")
+                self.switch("tablet")
                 self.browser.abandon()
             if pen.source == "tablet":
-                pen.accept(item)
+                self.accept(item)
+
+    def switch(self, source: str) -> None:
+        self.pen.switch(source)
+        self.private_writing.change_source()
+
+    def accept(self, sample: Sample) -> None:
+        """Give the pen a sample. In place of the rest of a private writing it gets a pen that is out of range."""
+        self.private_writing.notice(sample)
+        if self.private_writing.withheld:
+            sample = Sample(0.0, 0.0, sample.t, in_range=False)
+        elif sample.down:
+            self._stay_exclusive()
+        self._move_pen(self.pen.accept, sample)
+
+    def wait(self, seconds: float) -> None:
+        """Let time pass in which the source sent nothing."""
+        unplugged = self.source == "tablet" and not self.connected
+        if not unplugged or self.config.pad.enabled:
+            self.private_writing.wait(seconds)
+        if unplugged:
+            self.pen.wait(seconds)
+        else:
+            self._move_pen(self.pen.wait, seconds)
+
+    def _move_pen(self, method: Callable[[Any], None], argument: object) -> None:
+        """A writing that the pen itself brings to an end, by a pause or on a button, has no rest to keep private."""
+        session = self.session
+        was_writing = session.writing
+        method(argument)
+        if was_writing and not session.writing and self.private_writing.pen_is_up:
+            self.private_writing.end(session)
 
     def _announce(self, connection: Connection) -> None:
+        if self.source == "tablet":
+            self.private_writing.interrupt()
         self.publish(DeviceEvent(connection.connected, connection.reason))
         if connection.connected:
             self.pen.hz = self.device.hz

@@ -49,6 +49,8 @@ def _apply(daemon: Daemon, writer: LogWriter, loaded: _Loaded) -> None:
     if loaded.config.device != old.device:
         _reopen(daemon)
     daemon.sockets.grant(loaded.access)
+    for action in daemon.after_reload:
+        action()
     daemon.count("reloads")
     log.info("reloaded")
 
@@ -57,7 +59,7 @@ def _reopen(daemon: Daemon) -> None:
     """The new device has a clock and perhaps axes of its own, so its ink must not join the writing so far."""
     daemon.device.close()
     daemon.backlog.run(partial(daemon.take, [Connection(False, "its settings changed")]))
-    daemon.backlog.run(partial(daemon.pen.switch, "tablet"))
+    daemon.backlog.run(partial(daemon.switch, "tablet"))
     daemon.device = Device(daemon.config.device)
 
 

@@ -7,14 +7,16 @@ from pathlib import Path
 
 from pend import __version__
 from pend.daemon.host import Daemon
+from pend.daemon.sessions.signing.receipts import ReceiptSigner
 from pend.daemon.sessions.store_link import StoreLink
 from pend.daemon.transport.replies import Reply
 
 
 class StatusReport:
-    def __init__(self, daemon: Daemon, link: StoreLink) -> None:
+    def __init__(self, daemon: Daemon, link: StoreLink, signer: ReceiptSigner) -> None:
         self._daemon = daemon
         self._link = link
+        self._signer = signer
         self._started = time.monotonic()
 
     def __call__(self) -> Reply:
@@ -32,6 +34,9 @@ class StatusReport:
             "mode": daemon.session.mode,
             "session": daemon.session.id,
             "writing": daemon.session.writing,
+            "private_writing": daemon.private_writing.open,
+            "exclusive": daemon.exclusive,
+            "receipt_key": self._signer.public_key,
             "engine": daemon.config.text.engine,
             "pad": daemon.config.pad.enabled,
             "device": {

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from pend.daemon.transport.replies import Later, Reply
+from pend.daemon.transport.secret_results import Claim
 from pend.devices import Sample
 from pend.protocol import Event
 
@@ -18,9 +19,15 @@ class Session:
 
     id = ""
     """Set as the session starts."""
+    claim: Claim | None = None
+    """Who asked for it, which is set as it starts; None for the daemon's own."""
+    visit = 0
+    """How many `forget` requests came before it started. After another, its results are no longer kept."""
     mode = ""
     private = False
     """Whether its ink stays unpublished."""
+    conceals = False
+    """Whether not even its requester learns what was written."""
     pause_s = 0.0
     """`paused` is called once the pen has been up for this long; never if 0."""
     writing = False
@@ -29,6 +36,11 @@ class Session:
     """What made its latest stroke on the tablet, `pen` or `finger`. The daemon sets it, and puts it in results."""
     recovers = False
     """Whether it can go on after `failed`."""
+
+    @property
+    def owes_result(self) -> bool:
+        """Whether the writing is over, and the result that is kept for the requester is still being made."""
+        return False
 
     def draw(self, samples: list[Sample]) -> None:
         """Take pen-down samples, in blocks that are counted from the stroke's start and so owe nothing to reads."""
@@ -95,6 +107,15 @@ class Host(Protocol):
     def connected(self) -> bool:
         """Whether the tablet is there."""
 
+    @property
+    def actor(self) -> str | None:
+        """Who sent the request that is being answered, as the audit trail names them."""
+
+    def compute(
+        self, work: Callable[[], Value], done: Callable[[Value], object], failed: Callable[[Exception], object]
+    ) -> None:
+        """As `offload`, in a thread that never waits for the store."""
+
     def offload(
         self, work: Callable[[], Value], done: Callable[[Value], object], failed: Callable[[Exception], object]
     ) -> None:
@@ -102,6 +123,15 @@ class Host(Protocol):
 
     def start(self, session: Session) -> str:
         """Close the current session, make this one current, and give its id."""
+
+    def start_secret(self, session: Session) -> Reply:
+        """Start a session whose results go to `keep`, and give the `session` and `token` of the reply."""
+
+    def keep(self, result: Event, session: Session) -> None:
+        """Hold a result for the session's requester, and publish only that there is one."""
+
+    def forget_users(self, erased: Callable[[str, float], bool]) -> None:
+        """Drop the results kept for `replay` of which `erased(user, age in seconds)` is true."""
 
     def end(self, session: Session) -> None:
         """Go back to the default text session, if `session` is still current. It is not told to close."""

@@ -87,9 +87,15 @@ class Access:
     def __init__(self, settings: ZmqSettings) -> None:
         self._local = frozenset(settings.local_rights)
         self._rights = {f"uid:{uid}": frozenset(ALL_RIGHTS) for uid in (0, os.geteuid())}
+        self._names: dict[str, str] = {}
         for client in settings.clients:
             peer = f"key:{client.key}" if client.key else f"uid:{_uid(client.user)}"
             self._rights[peer] = frozenset(client.rights)
+            self._names[peer] = client.name or client.user
+
+    def describe(self, peer: str) -> str:
+        """The peer, with the name that the configuration gives it."""
+        return f"{peer} ({name})" if (name := self._names.get(peer)) else peer
 
     def allows(self, peer: str, right: Right) -> bool:
         return right in self.rights(peer)

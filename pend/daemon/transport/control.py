@@ -43,6 +43,10 @@ class Call:
     envelope: list[bytes]
     size: int
     arrived: float
+    admitted: bool = False
+    """Whether it has been held against an exclusive session."""
+    token: str | None = None
+    """Of the exclusive session that it started, to go with the reply."""
 
 
 Handler = Callable[[Call], Reply | Later | None]
@@ -131,7 +135,7 @@ class Control:
         return request
 
     def reply(self, call: Call, fields: Reply) -> None:
-        self._send(call, {"ok": True, **fields})
+        self._send(call, {"ok": True, **fields, **({"token": call.token} if call.token else {})})
 
     def refuse(self, call: Call, error: Exception) -> None:
         """Reply with an error. Only its code is logged: a message may quote the request."""

@@ -3,6 +3,7 @@
 import secrets
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import msgspec
@@ -20,6 +21,7 @@ class _Kept(NamedTuple):
     seq: int
     since: float
     packed: bytes
+    user: str | None
 
 
 class Publisher:
@@ -39,13 +41,15 @@ class Publisher:
         event.boot, event.seq, event.time, event.session = self.boot, self.seq, time.time(), session
         return event.as_dict()
 
-    def publish(self, event: Event, session: str | None = None) -> None:
+    def publish(self, event: Event, session: str | None = None, keep: bool = True) -> None:
         self.seq += event.numbered
         packed = msgspec.msgpack.encode(self.stamp(event, session))
         self._socket.send(event.type.encode(), zmq.SNDMORE)
         self._socket.send(packed)
-        if event.result:
-            self._kept.append(_Kept(self.seq, time.monotonic(), packed))
+        if event.result and not keep:
+            self._forgotten = self.seq
+        elif event.result:
+            self._kept.append(_Kept(self.seq, time.monotonic(), packed, getattr(event, "user", None)))
             self._kept_bytes += len(packed)
             self.forget_old()
 
@@ -57,9 +61,24 @@ class Publisher:
             or self._kept_bytes > MAX_KEPT_BYTES
             or self._kept[0].since < oldest
         ):
-            gone = self._kept.popleft()
-            self._kept_bytes -= len(gone.packed)
-            self._forgotten = gone.seq
+            self._drop(self._kept.popleft())
+
+    def forget_all(self) -> None:
+        while self._kept:
+            self._drop(self._kept.popleft())
+
+    def forget_users(self, erased: Callable[[str, float], bool]) -> None:
+        """Drop the results of which `erased(user, age in seconds)` is true."""
+        results, self._kept, now = self._kept, deque(), time.monotonic()
+        for kept in results:
+            if kept.user is not None and erased(kept.user, now - kept.since):
+                self._drop(kept)
+            else:
+                self._kept.append(kept)
+
+    def _drop(self, gone: _Kept) -> None:
+        self._kept_bytes -= len(gone.packed)
+        self._forgotten = max(self._forgotten, gone.seq)
 
     def replay(self, request: Replay) -> Reply:
         since = request.since if request.boot in (None, self.boot) else 0

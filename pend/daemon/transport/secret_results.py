@@ -18,9 +18,15 @@ class Claim:
 
     caller: Caller | None
     token: str = field(default_factory=lambda: secrets.token_urlsafe(24), repr=False)
+    earlier_token: str | None = field(default=None, repr=False)
+    """The token that the request showed, of the session that it replaced."""
 
     def admits(self, caller: Caller, token: str | None) -> bool:
         return caller == self.caller if token is None else secrets.compare_digest(token.encode(), self.token.encode())
+
+    def succeeds(self, earlier: "Claim") -> bool:
+        """Whether the same client made both requests."""
+        return self.caller == earlier.caller or self.earlier_token == earlier.token
 
 
 class SecretResults:
@@ -40,12 +46,16 @@ class SecretResults:
 
     def take(self, caller: Caller, token: str | None, session: str | None = None, newest: bool = False) -> Reply | None:
         """The caller's oldest or `newest` result, of `session` if one is named."""
+        self.forget_old()
         for index in sorted(range(len(self._results)), reverse=newest):
             _, claim, result = self._results[index]
             if claim.admits(caller, token) and session in (None, result["session"]):
                 del self._results[index]
                 return result
         return None
+
+    def forget_all(self) -> None:
+        self._results.clear()
 
     def forget_old(self) -> None:
         while self._results and self._results[0][0] < time.monotonic():

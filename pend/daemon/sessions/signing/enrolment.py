@@ -28,6 +28,8 @@ class Enrolment(SignatureSession):
     """The pen may run ahead of the judge: what it gives waits its turn."""
 
     mode = "enroll"
+    conceals = True
+    user: str
 
     def __init__(self, host: Host, link: StoreLink, request: Enroll) -> None:
         super().__init__(host, link, canonical(request.user))
@@ -100,7 +102,7 @@ class Enrolment(SignatureSession):
         self.host.publish(EnrollDone(self._request.user, have, need, reason, self.source, reason is None), self)
         self._references, self._waiting = [], deque()
         self.conclude()
-        self.host.count("enrolments" if reason is None else "enrolments_failed")
+        self.count_outcome("enrolments", "enrolments_failed", reason)
         log.info("enrolment", session=self.id, enrolled=reason is None, reason=reason, source=self.source)
 
 

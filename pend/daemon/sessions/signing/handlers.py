@@ -1,19 +1,23 @@
 """The requests about signatures and their users."""
 
 from pend.daemon.sessions.session import Host
+from pend.daemon.sessions.signing.capture import CaptureSession
 from pend.daemon.sessions.signing.enrolment import Enrolment
+from pend.daemon.sessions.signing.receipts import ReceiptSigner
 from pend.daemon.sessions.signing.verification import Verification
 from pend.daemon.sessions.store_link import StoreLink
 from pend.daemon.transport.replies import Later, Reply
-from pend.protocol.requests import DeleteUser, Enroll, GetUser, UnlockUser, Verify
+from pend.protocol import RequestError
+from pend.protocol.requests import Capture, DeleteUser, Enroll, GetUser, UnlockUser, Verify
 from pend.store import Store, users
 from pend.store.audit import REQUEST
 
 
 class SigningHandlers:
-    def __init__(self, host: Host, link: StoreLink) -> None:
+    def __init__(self, host: Host, link: StoreLink, signer: ReceiptSigner) -> None:
         self._host = host
         self._link = link
+        self._signer = signer
 
     def enroll(self, request: Enroll) -> Later:
         """Ask the store first, so that nobody signs five times in vain."""
@@ -29,10 +33,22 @@ class SigningHandlers:
         return self._link.later(check, start)
 
     def verify(self, request: Verify) -> Reply:
-        session = Verification(self._host, self._link, request)
+        self._check_key(needed=request.document is not None)
+        session = Verification(self._host, self._link, self._signer, request)
         self._host.start(session)
         session.open()
         return {"session": session.id}
+
+    def capture(self, request: Capture) -> Reply:
+        self._check_key(needed=True)
+        session = CaptureSession(self._host, self._link, self._signer, request)
+        reply = self._host.start_secret(session)
+        session.open()
+        return reply
+
+    def _check_key(self, needed: bool) -> None:
+        if not self._signer.can_sign() and needed:
+            raise RequestError("no_receipt_key", "the kiosk's receipt key cannot be read or made; the log says why")
 
     def get_user(self, request: GetUser) -> Later:
         return self._link.later(lambda store: users.find(store, request.user), _describe)

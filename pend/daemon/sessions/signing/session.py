@@ -6,6 +6,7 @@ from pend.daemon.sessions.session import Host, Session
 from pend.daemon.sessions.signing.take import Take
 from pend.daemon.sessions.store_link import StoreLink
 from pend.devices import Sample
+from pend.protocol.requests import Signing
 from pend.store.audit import Origin
 
 LINGER_S = 10.0
@@ -18,13 +19,14 @@ class SignatureSession(Session):
     follows would publish that ink, so after an early result this one lingers, to swallow one piece of writing.
     """
 
-    def __init__(self, host: Host, link: StoreLink, user: str) -> None:
+    def __init__(self, host: Host, link: StoreLink, user: str | None, idle_ms: int | None = None) -> None:
         self.host = host
         self.link = link
         self.user = user
+        self.actor = host.actor
         self.rule = host.config.signature
         self.private = not self.rule.publish_ink
-        self.pause_s = self.rule.idle_ms / 1000
+        self.pause_s = (self.rule.idle_ms if idle_ms is None else idle_ms) / 1000
         self.source = host.source
         self.take: Take | None = None
         """The signature that is being written."""
@@ -52,8 +54,13 @@ class SignatureSession(Session):
         """End without success, unless the result is out already."""
         raise NotImplementedError
 
-    def origin(self, nonce: str | None = None) -> Origin:
-        return Origin(self.source, self.id, nonce)
+    def origin(self, request: Signing | None = None) -> Origin:
+        return Origin(self.source, self.id, request and _nonce_text(request.nonce))
+
+    def count_outcome(self, succeeded: str, refused: str, reason: str | None) -> None:
+        self.host.count(succeeded if reason is None else refused)
+        if reason is not None:
+            self.host.count(f"refused_{reason}")
 
     def wait_for_signature(self) -> None:
         self._awaits_ink = True
@@ -164,3 +171,9 @@ class SignatureSession(Session):
         if self.concluded and self._current and not (self.writing or self._awaits_ink):
             self._current = False
             self.host.end(self)
+
+
+def _nonce_text(nonce: str | bytes | int | None) -> str | None:
+    if nonce is None:
+        return None
+    return nonce.hex() if isinstance(nonce, bytes) else str(nonce).replace("\0", "\ufffd")

@@ -8,6 +8,7 @@ import structlog
 
 from pend.daemon.config import SignatureSettings
 from pend.daemon.sessions.session import Host
+from pend.daemon.sessions.signing.receipts import ReceiptSigner
 from pend.daemon.sessions.signing.session import SignatureSession
 from pend.daemon.sessions.signing.take import Take
 from pend.daemon.sessions.store_link import StoreLink, reason_of
@@ -15,7 +16,9 @@ from pend.errors import InputError
 from pend.ink import Ink
 from pend.protocol import VerifyDecision
 from pend.protocol.requests import Verify
+from pend.receipts.ink import digest, rounded
 from pend.signature import Decision, Template, Verifier, fingerprint, is_replay, update
+from pend.signature.verifier import VERIFIER_VERSION, prepare
 from pend.store import Store, StoreError, attempts
 from pend.store.attempts import Account, Outcome, Verdict
 from pend.store.audit import Origin
@@ -32,19 +35,16 @@ class _Claimed:
     template: Template
 
 
-def _nonce_text(nonce: str | bytes | int | None) -> str | None:
-    if nonce is None:
-        return None
-    return nonce.hex() if isinstance(nonce, bytes) else str(nonce).replace("\0", "\ufffd")
-
-
 class Verification(SignatureSession):
     """The user is fetched while they sign. Ink that comes sooner is kept, and scored when they are there."""
 
     mode = "verify"
+    conceals = True
+    user: str
 
-    def __init__(self, host: Host, link: StoreLink, request: Verify) -> None:
-        super().__init__(host, link, canonical(request.user))
+    def __init__(self, host: Host, link: StoreLink, signer: ReceiptSigner, request: Verify) -> None:
+        super().__init__(host, link, canonical(request.user), request.idle_ms)
+        self._signer = signer
         self._request = request
         self._claimed: _Claimed | None = None
         self._verifier: Verifier | None = None
@@ -89,7 +89,7 @@ class Verification(SignatureSession):
             self._publish(Outcome(reason))
 
     def _origin(self) -> Origin:
-        return self.origin(_nonce_text(self._request.nonce))
+        return self.origin(self._request)
 
     def _fail(self, error: Exception) -> None:
         self.refuse(reason_of(error))
@@ -105,7 +105,7 @@ class Verification(SignatureSession):
             template = Template.from_bytes(account.template)
         except InputError as error:
             raise StoreError("store_damaged", f"the template of {self.user!r}: {error}") from None
-        Verifier(template, ("x", "y"), 100.0)
+        prepare(template)
         return _Claimed(account, template)
 
     def _fetched(self, found: _Claimed | Outcome) -> None:
@@ -133,26 +133,29 @@ class Verification(SignatureSession):
         if outcome is None or self.concluded:
             self.refuse(decision.reason or "invalid")
             return
-        self._publish(outcome, decision.score)
+        self._publish(outcome, decision.score, digest(rounded(verifier.ink)))
         if outcome.reason is None and self.rule.update and self.source == "tablet":
             self.link.run(partial(_refresh, claimed, verifier.ink, self._origin()), lambda _: None, reason_of)
 
-    def _publish(self, outcome: Outcome, score: float | None = None) -> None:
+    def _publish(self, outcome: Outcome, score: float | None = None, ink_digest: str | None = None) -> None:
         accepted = outcome.reason is None
         shown = self.rule.publish_score and outcome.reason in (None, "mismatch")
+        claims = {"ink": ink_digest, "operating_point": self.rule.operating_point, "verifier": VERIFIER_VERSION}
+        user, said = self._request.user, outcome.reason or "accepted"
         decision = VerifyDecision(
-            user=self._request.user,
+            user=user,
             accepted=accepted,
             reason=outcome.reason,
             nonce=self._request.nonce,
             source=self.source,
             score=score if shown else None,
             locked_s=round(outcome.locked_s, 3),
+            receipt=self._signer.sign(self, self._request, user, said, self.source, **claims),
         )
         self.host.publish(decision, self)
         self._claimed = self._verifier = self._whole = None
         self.conclude()
-        self.host.count("signatures_accepted" if accepted else "signatures_refused")
+        self.count_outcome("signatures_accepted", "signatures_refused", outcome.reason)
         if self._ended is not None:
             self.host.observe("decision", time.monotonic() - self._ended)
         log.info("decision", session=self.id, accepted=accepted, reason=outcome.reason, source=self.source)

@@ -1,0 +1,105 @@
+"""The `capture` session: one signature from anyone, which goes to the requester alone."""
+
+import hashlib
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import structlog
+
+from pend.daemon.sessions.session import Host
+from pend.daemon.sessions.signing.receipts import ReceiptSigner
+from pend.daemon.sessions.signing.session import SignatureSession
+from pend.daemon.sessions.signing.take import Take
+from pend.daemon.sessions.store_link import StoreLink, reason_of
+from pend.errors import InputError
+from pend.ink import Ink
+from pend.ink.jsonl import to_record
+from pend.protocol import Captured
+from pend.protocol.requests import Capture
+from pend.receipts.ink import as_png, as_svg, digest, rounded
+
+log = structlog.get_logger()
+
+SMALLEST_MM = 3.0
+"""A mark that is smaller both ways is a tap or a slip. A cross, as made by someone who cannot write, is larger."""
+
+
+class _Drawn(NamedTuple):
+    result: Captured
+    digests: dict[str, str]
+
+
+class CaptureSession(SignatureSession):
+    """It judges nothing but whether there is a whole mark."""
+
+    mode = "capture"
+
+    def __init__(self, host: Host, link: StoreLink, signer: ReceiptSigner, request: Capture) -> None:
+        super().__init__(host, link, None, request.idle_ms)
+        self.private = True  # Whatever `publish_ink` says.
+        self._signer = signer
+        self._request = request
+
+    @property
+    def owes_result(self) -> bool:
+        return not (self.listening or self.concluded)
+
+    def open(self) -> None:
+        """Start work, once the session has its id."""
+        if not (self.host.connected or self.host.config.pad.enabled):
+            self.refuse("unplugged")
+
+    def begun(self, take: Take) -> None:
+        self.source = take.source
+
+    def signed(self, take: Take) -> None:
+        self.stop_listening()
+        ink = take.ink()
+        if np.ptp(np.concatenate(ink.paths), axis=0).max() < SMALLEST_MM:
+            self.refuse("too_short")
+        else:
+            self.host.compute(partial(_draw, ink), self._drawn, self._not_drawn)
+
+    def spoilt(self, reason: str) -> None:
+        self.refuse(reason)
+
+    def finish(self) -> None:
+        if self.listening and self.take is None:
+            self.refuse("no_ink")
+        super().finish()
+
+    def unplugged(self) -> None:
+        if self.listening:
+            self.refuse("unplugged")
+        super().unplugged()
+
+    def refuse(self, reason: str) -> None:
+        if not self.concluded:
+            self.link.note("capture", None, self.origin(self._request), reason)
+            self._deliver(Captured(captured=False, reason=reason), {})
+
+    def _not_drawn(self, error: Exception) -> None:
+        self.refuse("too_long" if isinstance(error, InputError) else reason_of(error))
+
+    def _drawn(self, drawn: _Drawn) -> None:
+        self.link.note("capture", None, self.origin(self._request), None)
+        self._deliver(*drawn)
+
+    def _deliver(self, result: Captured, digests: dict[str, str]) -> None:
+        if self.concluded:
+            return
+        request = self._request
+        result.document, result.nonce, result.source = request.document, request.nonce, self.source
+        result.receipt = self._signer.sign(self, request, None, result.reason or "captured", self.source, **digests)
+        self.host.keep(result, self)
+        self.conclude()
+        self.count_outcome("captures", "captures_refused", result.reason)
+        log.info("capture", session=self.id, captured=result.captured, reason=result.reason, source=self.source)
+
+
+def _draw(ink: Ink) -> _Drawn:
+    ink = rounded(ink)
+    svg, png = as_svg(ink), as_png(ink)
+    pictures = {"svg": hashlib.sha256(svg.encode()).hexdigest(), "png": hashlib.sha256(png).hexdigest()}
+    return _Drawn(Captured(captured=True, ink=to_record(ink), svg=svg, png=png), {"ink": digest(ink), **pictures})
