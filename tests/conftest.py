@@ -32,7 +32,7 @@ def _long_lived_daemon():
 def shared_daemon(_long_lived_daemon):
     """A daemon that many tests use in turn, in a fresh text session that waits for `finish`. Browser ink is on."""
     running = _long_lived_daemon
-    running.tablet.drain()
+    running.end_private_writing()
     assert running.request(op="recognize")["ok"]
     running.settle()
     running.forget_events()

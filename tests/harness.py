@@ -129,6 +129,14 @@ class RunningDaemon:
         assert self.request(op="finish") == {"ok": True, "written": True}
         return self.expect("text.final")
 
+    def end_private_writing(self):
+        """Pause for as long as the daemon waits for the rest of a private writing, if one is open."""
+        self.tablet.drain()
+        if self.status()["private_writing"]:
+            self.request(op="recognize")
+            self.tablet.hover(10.5)
+            self.tablet.drain()
+
     def receive(self, timeout_s=0.0):
         """Take in the events that have come, waiting so long for the first; give all so far."""
         while self._subscriber.poll(1000 * timeout_s):

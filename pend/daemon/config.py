@@ -19,7 +19,12 @@ from pend.store.settings import StoreSettings
 
 DEFAULT_PATH = Path("/etc/pend/pend.toml")
 _MAX_BYTES = 4 << 20
-_PATHS = {"text": ("model", "language", "words_file"), "zmq": ("key_file",), "store": ("path", "key_file")}
+_PATHS = {
+    "text": ("model", "language", "words_file"),
+    "zmq": ("key_file",),
+    "receipts": ("key_file",),
+    "store": ("path", "key_file"),
+}
 
 
 class TextSettings(Struct, frozen=True, forbid_unknown_fields=True):
@@ -34,6 +39,7 @@ class TextSettings(Struct, frozen=True, forbid_unknown_fields=True):
     locale: str = "en-US"
     reject_below: Probability = 0.5
     editing: bool = True
+    on_request: bool = False
 
 
 class SignatureSettings(Struct, frozen=True, forbid_unknown_fields=True):
@@ -59,6 +65,13 @@ class SignatureSettings(Struct, frozen=True, forbid_unknown_fields=True):
     """Publish `ink` events while someone signs. Any subscriber can then copy the signature."""
     publish_score: bool = False
     """Add `score` to decisions. A forger can then practise against it."""
+
+
+class ReceiptSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """`[receipts]`: the kiosk's own key, and how long signed ink is kept."""
+
+    key_file: str = ""
+    keep_ink_days: Annotated[float, Meta(ge=0, le=36_525)] = 0
 
 
 class PadSettings(Struct, frozen=True, forbid_unknown_fields=True):
@@ -98,6 +111,7 @@ class Config(Struct, frozen=True, forbid_unknown_fields=True):
     zmq: ZmqSettings = field(default_factory=ZmqSettings)
     text: TextSettings = field(default_factory=TextSettings)
     signature: SignatureSettings = field(default_factory=SignatureSettings)
+    receipts: ReceiptSettings = field(default_factory=ReceiptSettings)
     store: StoreSettings = field(default_factory=StoreSettings)
     pad: PadSettings = field(default_factory=PadSettings)
     limits: LimitSettings = field(default_factory=LimitSettings)

@@ -53,7 +53,7 @@ class Loop:
         self._looked = time.monotonic()
         silence += min(self._looked - started, timeout_ms / 1000)
         if not daemon.backlog.full:
-            self._safely(daemon.backlog.run, partial(daemon.pen.wait, silence), 1)
+            self._safely(daemon.backlog.run, partial(daemon.wait, silence), 1)
             if port in ready or daemon.device.timeout() is not None:
                 self._safely(self._read_tablet)
         if daemon.mailbox.fileno() in ready:

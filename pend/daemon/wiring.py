@@ -9,6 +9,7 @@ from pend.daemon.handlers import Handlers
 from pend.daemon.host import Daemon
 from pend.daemon.sessions.shapes import ShapeHandlers
 from pend.daemon.sessions.signing.handlers import SigningHandlers
+from pend.daemon.sessions.signing.receipts import ReceiptSigner
 from pend.daemon.sessions.store_link import StoreLink
 from pend.daemon.status import StatusReport
 from pend.daemon.transport.control import Handler
@@ -32,8 +33,10 @@ def wire(config: Config, sockets: Sockets, device: Device) -> Wiring:
     """The store opens in its own thread. If it cannot, that is logged and retried, and text is read all the same."""
     daemon = Daemon(config, sockets, device)
     link = StoreLink(daemon)
-    status = StatusReport(daemon, link)
-    writing, signing, shapes = Handlers(daemon), SigningHandlers(daemon, link), ShapeHandlers(daemon, link)
+    signer = ReceiptSigner(daemon)
+    daemon.after_reload.append(signer.read_key)
+    status = StatusReport(daemon, link, signer)
+    writing, signing, shapes = Handlers(daemon), SigningHandlers(daemon, link, signer), ShapeHandlers(daemon, link)
     daemon.control.serve(
         {
             requests.Status: lambda _: status(),
@@ -43,9 +46,11 @@ def wire(config: Config, sockets: Sockets, device: Device) -> Wiring:
             requests.Finish: writing.finish,
             requests.Cancel: _plain(writing.cancel),
             requests.Undo: _plain(writing.undo),
+            requests.Forget: _plain(writing.forget),
             requests.Feed: _plain(writing.feed),
             requests.Enroll: _plain(signing.enroll),
             requests.Verify: _plain(signing.verify),
+            requests.Capture: _plain(signing.capture),
             requests.GetUser: _plain(signing.get_user),
             requests.DeleteUser: _plain(signing.delete_user),
             requests.UnlockUser: _plain(signing.unlock_user),

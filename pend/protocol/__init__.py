@@ -2,6 +2,7 @@
 
 from pend.protocol.events import (
     Alternative,
+    Captured,
     Device,
     EnrollDone,
     EnrollProgress,
@@ -26,6 +27,7 @@ DEFAULT_CONTROL = "ipc:///run/pend/control"
 
 __all__ = [
     "Alternative",
+    "Captured",
     "Device",
     "EnrollDone",
     "EnrollProgress",

@@ -121,6 +121,8 @@ class EnrollDone(_Enrolment, tag="enroll.done"):
 
     enrolled: bool = False
     """Whether the template is safely stored."""
+    warning: str | None = None
+    """For people: something that did not stop the enrolment, such as a name that looks like another."""
     tool: str | None = None
 
 
@@ -139,6 +141,30 @@ class VerifyDecision(Event, tag="verify.decision"):
     """Given only where the configuration asks for it."""
     locked_s: float = 0.0
     """How long the user is now locked out for."""
+    receipt: str | None = None
+    """The decision as a compact JWS, signed with the kiosk's key."""
+
+
+class Captured(Event, tag="capture.result"):
+    """The outcome of `capture`. It is never published: its requester collects it."""
+
+    captured: bool
+    reason: str | None = None
+    """Why there is no signature."""
+    ink: dict[str, Any] | None = None
+    """As a line of an ink file, in millimetres."""
+    svg: str | None = None
+    png: bytes | None = None
+    receipt: str | None = None
+    """The outcome as a compact JWS, signed with the kiosk's key."""
+    document: str | None = None
+    nonce: Any = None
+    source: str = "tablet"
+
+    def __bool__(self) -> bool:
+        """So that `if client.capture(...)` fails closed."""
+        return self.captured
+
     tool: str | None = None
 
 

@@ -14,6 +14,7 @@ Name = Annotated[str, Meta(min_length=1, max_length=256)]
 Words = Annotated[list[str], Meta(max_length=MAX_WORDS)]
 Probability = Annotated[float, Meta(ge=0, le=1)]
 Milliseconds = Annotated[int, Meta(ge=0, le=3_600_000)]
+Digest = Annotated[str, Meta(pattern=r"\A[0-9a-fA-F]{64}\Z")]
 Point = Annotated[list[float], Meta(min_length=3, max_length=4)]
 
 
@@ -22,8 +23,29 @@ class Request(Struct, kw_only=True, tag_field="op", forbid_unknown_fields=True):
 
     right: ClassVar[Right] = "operate"
     """What a client must be allowed, to ask this."""
+    max_bytes: ClassVar[int] = MAX_REQUEST_BYTES
+    """Set it lower where a key has the type `Any`, which can take a hundred times its bytes to decode."""
 
     v: Literal[1] = 1
+
+
+class OnPen(Request, kw_only=True):
+    """A request that an exclusive session takes from its own requester alone."""
+
+    token: Name | None = None
+    """From the reply that started the current session; not needed on the connection that asked."""
+
+    @property
+    def disturbs(self) -> bool:
+        """Whether it acts on the current session."""
+        return True
+
+
+class NewSession(OnPen, kw_only=True):
+    """A request that starts a session."""
+
+    exclusive: bool = False
+    """Let no other client replace it or end its writing."""
 
 
 class Status(Request, tag="status"):
@@ -43,7 +65,7 @@ class Replay(Request, tag="replay"):
     """The run that `since` counts in. If it is not this one, all results are given."""
 
 
-class Recognize(Request, tag="recognize"):
+class Recognize(NewSession, tag="recognize"):
     """Start a text session. Options left out come from the configuration."""
 
     field: Name | None = None
@@ -69,7 +91,7 @@ class Collect(Request, tag="collect"):
     """From the reply to `recognize`; not needed on the connection that asked."""
 
 
-class OnWriting(Request):
+class OnWriting(OnPen):
     """A request about the writing in progress."""
 
     session: Name | None = None
@@ -77,10 +99,7 @@ class OnWriting(Request):
 
 
 class Finish(OnWriting, tag="finish"):
-    """End the writing now."""
-
-    token: Name | None = None
-    """As for `collect`: the reply to a secret session's requester holds the result."""
+    """End the writing now. The reply to the requester of a secret or a capture holds the result."""
 
 
 class Cancel(OnWriting, tag="cancel"):
@@ -91,7 +110,18 @@ class Undo(OnWriting, tag="undo"):
     """Take back the last stroke."""
 
 
-class Feed(Request, tag="feed"):
+class Forget(OnPen, tag="forget"):
+    """Drop the writing, the session and all results that the daemon holds, before the next customer."""
+
+    user: Name | None = None
+    """Drop only the results that name this user."""
+
+    @property
+    def disturbs(self) -> bool:
+        return self.user is None
+
+
+class Feed(OnPen, tag="feed"):
     """Ink from a browser pad: the next points of one stroke."""
 
     points: Annotated[list[Point], Meta(max_length=4096)] = []
@@ -107,7 +137,7 @@ class Feed(Request, tag="feed"):
                 raise ValueError("pressure runs from 0 to 1")
 
 
-class Enroll(Request, tag="enroll"):
+class Enroll(NewSession, tag="enroll"):
     """Start a session that takes a user's reference signatures."""
 
     right = "enroll"
@@ -117,20 +147,36 @@ class Enroll(Request, tag="enroll"):
     """Allow this to take the place of an existing enrolment."""
 
 
-class Verify(Request, tag="verify"):
-    """Start a session that decides on one signature."""
+class Signing(NewSession, kw_only=True):
+    """A request for one signature, whose result has a receipt."""
 
-    user: Name
+    max_bytes = 8192
+
+    document: Digest | None = None
+    """The SHA-256 digest, in hex, of what is being signed."""
     nonce: Any = None
-    """A string, bytes or an integer, which comes back in the decision."""
+    """A string, bytes or an integer, which comes back in the result."""
+    idle_ms: Annotated[int, Meta(ge=0, le=30_000)] | None = None
+    """The pause that ends the signature; that of `[signature]` if left out."""
 
     def __post_init__(self) -> None:
+        self.document = self.document and self.document.lower()
         short = isinstance(self.nonce, str | bytes) and len(self.nonce) <= MAX_NONCE
         if not (short or isinstance(self.nonce, int | None)):
             raise ValueError(f"`nonce` is an integer, or a string or bytes of at most {MAX_NONCE}")
 
 
-class Shapes(Request, tag="shapes"):
+class Verify(Signing, tag="verify"):
+    """Start a session that decides on one signature."""
+
+    user: Name
+
+
+class Capture(Signing, tag="capture"):
+    """Start a session that takes one signature from anyone, and keeps it for the requester."""
+
+
+class Shapes(NewSession, tag="shapes"):
     """Start a shape session."""
 
     library: Name = "default"
@@ -138,7 +184,7 @@ class Shapes(Request, tag="shapes"):
     """The pause that ends a drawing; that of `[text]` if left out."""
 
 
-class TeachShape(Request, tag="shapes.teach"):
+class TeachShape(NewSession, tag="shapes.teach"):
     """Start a shape session whose first drawing is kept as an example of `label`."""
 
     right = "enroll"
@@ -173,6 +219,14 @@ class GetUser(Request, tag="users.get"):
 
 class DeleteUser(Request, tag="users.delete"):
     """Erase a user's template and history."""
+
+    right = "enroll"
+
+    user: Name
+
+
+class EraseUser(Request, tag="users.erase"):
+    """Erase all that is held about a user, their name in the audit trail included."""
 
     right = "enroll"
 
