@@ -1,6 +1,7 @@
 """`pend run`."""
 
 import gc
+import logging
 import sys
 
 import click
@@ -19,6 +20,7 @@ def command(path: str | None) -> None:
     SIGHUP reads the configuration again. SIGTERM and Ctrl-C publish the pending text, and then stop.
     """
     gc.disable()  # Until the daemon is ready: loading makes a great many objects, and little garbage.
+    logging.getLogger("pend.jit").handlers.clear()  # The daemon says this in its own log.
     for name in _UNUSED:
         sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     from pend.daemon.start import run

@@ -8,6 +8,7 @@ from functools import partial
 
 import zmq
 
+from pend.daemon.compiling import OPS_BESIDE_TEXT, Kernels
 from pend.daemon.process.notify import Notifier
 from pend.daemon.transport.control import Call
 from pend.daemon.wiring import Wiring
@@ -21,10 +22,11 @@ _STOP_PATIENCE_S = 3.0
 class Loop:
     """Runs a daemon until `stop`."""
 
-    def __init__(self, wiring: Wiring, notifier: Notifier) -> None:
+    def __init__(self, wiring: Wiring, notifier: Notifier, kernels: Kernels) -> None:
         self._wiring = wiring
         self._daemon = wiring.daemon
         self._notifier = notifier
+        self._kernels = kernels
         self._running = True
         self._next_heartbeat = 0.0
         self._looked = time.monotonic()
@@ -111,9 +113,17 @@ class Loop:
             return
         self._safely(self._drain_tablet)
         try:
+            if not self._kernels.ready and call.request.__struct_config__.tag.startswith(OPS_BESIDE_TEXT):
+                daemon.backlog.run(self._hold_for_kernels, request_bytes=1)
             daemon.backlog.run(answer, request_bytes=call.size)
         except RequestError as error:
             daemon.control.refuse(call, error)
+
+    def _hold_for_kernels(self) -> None:
+        """Keep a request, and the ink and requests that follow it, in order until its kernels are compiled."""
+        if not self._kernels.ready:
+            self._daemon.backlog.hold()
+            self._kernels.when_ready.append(self._daemon.backlog.release)
 
     def _every_second(self) -> None:
         daemon = self._daemon

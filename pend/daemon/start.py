@@ -4,7 +4,7 @@ import gc
 import signal
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -36,30 +36,31 @@ def run(path: str | Path | None) -> None:
         sockets = stack.enter_context(Sockets(config.zmq))
         device = Device(config.device)
         device.open()
-        _serve(config, found, sockets, device, writer)
+        _serve(config, found, sockets, device, writer, stack)
 
 
-def _serve(config: Config, path: Path | None, sockets: Sockets, device: Device, writer: LogWriter) -> None:
+def _serve(
+    config: Config, path: Path | None, sockets: Sockets, device: Device, writer: LogWriter, stack: ExitStack
+) -> None:
     started = time.monotonic()
     # These bring in numba, which a daemon that is refused its sockets or port need not wait for.
-    from pend import shapes, signature
-    from pend.daemon import compiling
+    from pend.daemon.compiling import Kernels
     from pend.daemon.loop import Loop
     from pend.daemon.reload import reload
     from pend.daemon.wiring import wire
 
-    with compiling.elsewhere(config.text.engine):
+    kernels = stack.enter_context(closing(Kernels(config.text.engine)))
+    with kernels.loading_text():
         wiring = wire(config, sockets, device)
-        signature.warm_up()
-        shapes.warm_up()
     daemon = wiring.daemon
+    kernels.load_the_rest(daemon.mailbox, daemon.report)
     if config.metrics.port:
         import_module("pend.daemon.process.prometheus").serve(config.metrics.port, wiring.status)
     gc.freeze()
     gc.enable()
 
     notifier = Notifier()
-    loop = Loop(wiring, notifier)
+    loop = Loop(wiring, notifier, kernels)
     signal.set_wakeup_fd(daemon.mailbox.writable, warn_on_full_buffer=False)
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: daemon.mailbox.post(loop.stop))

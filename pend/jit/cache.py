@@ -6,6 +6,8 @@ leave a file empty, short or full of zeros.
 """
 
 import hashlib
+import logging
+import math
 import os
 import pickle
 import re
@@ -13,7 +15,7 @@ import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from numba import config
 from numba.core import serialize, sigutils
@@ -33,6 +35,11 @@ _SUPERSEDED_S = 7 * 24 * _HOUR_S
 """Another version of a kernel is kept until it has gone unused this long, as a second install may be sharing it."""
 _MAX_BYTES = 256 << 20
 """This holds over ten complete sets of kernels. Past it, the entries that have gone unused longest are deleted."""
+_NOTICED_S = 1.5
+
+_log = logging.getLogger(__name__)
+_first_miss = math.inf
+"""When this process first had to compile; minus infinity once that has been logged."""
 
 
 def folders() -> tuple[Path | None, list[Path]]:
@@ -57,8 +64,12 @@ def _can_write(folder: Path) -> bool:
 class KernelCache(NullCache):
     """What a numba dispatcher asks before it compiles, and tells afterwards."""
 
+    write_error: ClassVar[str] = ""
+    """Why a kernel of this process could not be stored, if one could not."""
+
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
+        self._missed_at = 0.0
         fingerprint.note_source(dispatcher.py_func)
 
     @property
@@ -72,17 +83,21 @@ class KernelCache(NullCache):
         for folder in folders()[1]:
             with suppress(Exception):  # Unpickling may raise anything.
                 return CompileResult._rebuild(context, *pickle.loads(_read(folder / name)))
+        self._missed_at = time.monotonic()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        _note_compiling(self._missed_at)
         folder, _ = folders()
         if folder is None or compiled.library.has_dynamic_globals:  # Such code holds addresses in this process.
             return
         path = folder / self._name(signature, compiled.codegen)
-        with suppress(OSError, pickle.PicklingError):
+        try:
             folder.mkdir(parents=True, exist_ok=True)
             _prune(path)
             _write(path, serialize.dumps(compiled._reduce()))
+        except (OSError, pickle.PicklingError) as error:
+            KernelCache.write_error = getattr(error, "strerror", None) or str(error)
 
     def _name(self, signature: Any, codegen: Any) -> str:
         arguments = tuple(sigutils.normalize_signature(signature)[0])
@@ -90,6 +105,15 @@ class KernelCache(NullCache):
         kernel = re.sub(r"[^\w.]", "", f"{function.__module__}.{function.__qualname__}")
         target = fingerprint.of_target(arguments, codegen.magic_tuple())
         return f"{kernel}-{target}-{fingerprint.of_code(self._dispatcher, arguments)}.nbc"
+
+
+def _note_compiling(since: float) -> None:
+    """Explain the delay once, when compiling has gone on for long enough to be noticed."""
+    global _first_miss
+    _first_miss = min(_first_miss, since)
+    if _NOTICED_S < time.monotonic() - _first_miss < math.inf:
+        _first_miss = -math.inf
+        _log.info("compiling kernels, which can take a minute, once; `pend compile` does it ahead of time")
 
 
 def _checksum(path: Path, payload: bytes) -> bytes:
