@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo pad test lint clean
+.PHONY: demo pad test lint deb boot-test clean
 
 demo: .venv/core
 	$(BIN)/pend demo
@@ -11,6 +11,7 @@ pad: .venv/pad
 	$(BIN)/pend pad
 
 test: .venv/dev
+	$(BIN)/pend compile
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/dev
@@ -19,10 +20,17 @@ lint: .venv/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The kernels' caches go too.
+# The Debian package, in this folder. DEB_OPTIONS can be, for example, --architecture arm64 or --extra scan.
+deb: | $(BIN)/pip
+	$(BIN)/python packaging/build_deb.py $(DEB_OPTIONS)
+
+# As root, with debootstrap and QEMU installed. docs/deployment.md says what it does.
+boot-test: .venv/core
+	$(BIN)/python -m tests.boot $(BOOT_OPTIONS)
+
 clean:
 	find pend firmware_sim tests benchmarks -name __pycache__ -prune -exec rm -r {} +
-	rm -rf dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+	rm -rf dist pend_*.deb .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
 EXTRAS_pad := [pad]
 EXTRAS_dev := [dev,pad,postgres,scan]

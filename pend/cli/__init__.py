@@ -1,5 +1,6 @@
 """The `pend` command. Each module here is one command and exposes it as `command`; `_name` modules are shared."""
 
+import logging
 import os
 import sys
 
@@ -18,10 +19,20 @@ def _pend() -> None:
     """Handwriting and signatures from a pen digitizer, as a service."""
 
 
+def _explain_delays() -> None:
+    """Say on standard error when a command has to compile kernels."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("pend: %(message)s"))
+    logger = logging.getLogger("pend.jit")
+    logger.handlers = [handler]
+    logger.setLevel(logging.INFO)
+
+
 def main() -> None:
     """Run a command. A fault that the user can mend is one line on standard error, and status 2."""
     # The matrices are small: BLAS threads would only spin, on machines that have a core or two.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _explain_delays()
     try:
         _pend(prog_name="pend")
     except PendError as error:

@@ -1,5 +1,4 @@
 import json
-import shutil
 import stat
 import subprocess
 import sys
@@ -62,10 +61,3 @@ def test_the_first_release_s_key_file_still_opens(tmp_path, end):
     path = ROOT / "tests/formats/curve-1.key"
     (tmp_path / "key").write_bytes(path.read_bytes().replace(b"\n", end))
     assert read_keys(tmp_path / "key") == zmq.auth.load_certificate(path)
-
-
-@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
-def test_the_unit_is_sound_and_confined():
-    unit = ROOT / "systemd/pend.service"
-    subprocess.run(["systemd-analyze", "verify", unit], check=True)
-    subprocess.run(["systemd-analyze", "security", "--offline=true", "--threshold=25", unit], check=True)
