@@ -11,6 +11,7 @@ from pend import text
 from pend.errors import InputError
 from pend.ink import Ink
 from pend.ink.textfile import read_words
+from pend.text.fields import define_field
 
 Reader = Callable[[Ink], text.Result]
 
@@ -55,7 +56,7 @@ def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
         reject_below: float,
         **others: Any,
     ) -> None:
-        compiled = text.compile_field(
+        definition = define_field(
             field,
             lexicon=read_words(lexicon) if lexicon else None,
             pattern=pattern,
@@ -64,10 +65,11 @@ def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
             words=read_words(words) if words else (),
             language=language,
         )
+        loaded = text.load_engine(engine, model)
+        compiled = definition.compile(loaded.alphabet)
         if compiled.unspellable:
             names = ", ".join(map(repr, compiled.unspellable))
             click.echo(f"pend: the model cannot spell these entries, and will never read them: {names}", err=True)
-        loaded = text.load_engine(engine, model)
 
         def read(ink: Ink) -> text.Result:
             if sum(map(len, ink.strokes)) > MAX_POINTS:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pend import archive
 from pend.errors import InputError
-from pend.text.alphabet import SPACE
+from pend.text.alphabet import ALPHABET, SPACE, check_alphabet
 from pend.text.confidence import Calibration
 from pend.text.fields import Field
 from pend.text.scorer import Scorer
@@ -19,6 +19,10 @@ OPEN_LAG = 40
 CLOSED_LAG = 400
 LEXICON_BONUS = 0.8
 """The share of a character's bonus that serves a lexicon. Patterns and single characters are read best with none."""
+NEURAL_SEARCH = SearchOptions(beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.9, bonus=2.7)
+"""For a network whose file has no settings. A limit ten times as wide gains one word in 300 (`benchmarks.search`)."""
+HMM_SEARCH = SearchOptions(beam=16, limit=500, lag=CLOSED_LAG)
+"""The HMM's scores tell letters apart less early than a network's, so it needs more prefixes."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,9 +34,8 @@ class Engine:
     scorer: Callable[[], Scorer]
     chains: Chains
     options: SearchOptions
-    temperature: float
-    """Divides scores before they are taken for log-probabilities."""
     calibration: Calibration
+    alphabet: str
 
     @cached_property
     def openers(self) -> frozenset[int]:
@@ -41,10 +44,13 @@ class Engine:
         return frozenset(emissions[symbols != SPACE].tolist())
 
     def search(self, field: Field) -> Search:
-        options = self.options
+        options, field = self.options, field.for_alphabet(self.alphabet)
         if field.kind == "open":
             options = options._replace(lag=OPEN_LAG)
-        if not field.language:
+        if field.language:
+            trust = field.language.settings.weight
+            options = options._replace(language_weight=options.language_weight * trust, bonus=options.bonus * trust)
+        else:
             options = options._replace(bonus=options.bonus * LEXICON_BONUS * (field.kind == "lexicon"))
         if field.kind == "pattern" and options.summing:
             # CTC scores hold a prior over characters already. Counting a pattern's too makes the search drop digits.
@@ -58,18 +64,21 @@ def read_engine(name: str, path: str | Path | None = None) -> Engine:
     if name == "neural":
         from pend.text.neural.network import NetworkModel
 
-        shipped, temperature = archive.MODELS / "network.npz", 1.0
-        scorer = NetworkModel.load(path).scorer
-        options = SearchOptions(beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.9, bonus=2.7)
+        network = NetworkModel.load(path)
+        shipped, scorer, options = archive.MODELS / "network.npz", network.scorer, NEURAL_SEARCH
+        alphabet, stored = getattr(network, "alphabet", ALPHABET), getattr(network, "search", {})
     elif name == "hmm":
         from pend.text.hmm.scorer import HmmModel
 
-        shipped, temperature = archive.MODELS / "hmm.npz", 1.0
-        scorer = HmmModel.load(path).scorer
-        options = SearchOptions(beam=16, limit=500, lag=CLOSED_LAG, language_weight=1.0, bonus=0.0)
+        shipped, scorer, options = archive.MODELS / "hmm.npz", HmmModel.load(path).scorer, HMM_SEARCH
+        alphabet, stored = ALPHABET, {}
     else:
         raise InputError(f"there is no engine {name!r}: choose {' or '.join(ENGINES)}")
     path = Path(path or shipped)
+    try:
+        alphabet, options = check_alphabet(alphabet), options.updated(stored)
+    except InputError as error:
+        raise InputError(f"{path}: damaged: {error}") from None
     own = Calibration.beside(path)
     calibration = Calibration.load(own if own.exists() else Calibration.beside(shipped))
-    return Engine(name, path, scorer, Chains.of(scorer().topology), options, temperature, calibration)
+    return Engine(name, path, scorer, Chains.of(scorer().topology), options, calibration, alphabet)

@@ -26,13 +26,13 @@ def test_a_model_of_ones_own_text_still_knows_english(tmp_path):
 
 def test_alone_it_has_only_the_words_of_the_text(tmp_path):
     (tmp_path / "notes.txt").write_text(TEXT, "utf-8")
-    assert ": 10 words," in train(tmp_path / "notes.txt", "--alone", "--order", "1", "-o", tmp_path / "notes.npz")
+    assert ": 11 words," in train(tmp_path / "notes.txt", "--alone", "--order", "1", "-o", tmp_path / "notes.npz")
     model = load_language(tmp_path / "notes.npz")
     assert model.log_probability("naive") > model.log_probability("house") + 5
 
 
 def test_an_arpa_file_is_converted(tmp_path):
-    assert ": 4 words," in train(ARPA, "-o", tmp_path / "model.npz")
+    assert ": 5 words," in train(ARPA, "-o", tmp_path / "model.npz")
     assert load_language(tmp_path / "model.npz").log_probability("New York") > -12
 
 

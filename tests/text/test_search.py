@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from pend.text import compile_field
-from pend.text.alphabet import EDGE, SYMBOLS, encode
+from pend.text.alphabet import ALPHABET, EDGE, SYMBOLS, encode
 from pend.text.fields import unconstrained
-from pend.text.neural.network import BLANK, EMISSIONS, ctc_topology
+from pend.text.neural.network import ctc_topology
 from pend.text.ranking import rank
 from pend.text.scorer import Topology
 from pend.text.search import Chains, Search, SearchOptions
 
+BLANK, EMISSIONS = SYMBOLS, SYMBOLS + 1
 UNLIMITED = SearchOptions(beam=np.inf, limit=2000, lag=10**6)
 
 
@@ -44,7 +45,7 @@ def plain_viterbi(topology, text, rows):
 
 
 def searched(topology, field, rows, options=UNLIMITED):
-    search = Search(Chains.of(topology), field, options)
+    search = Search(Chains.of(topology), field.for_alphabet(ALPHABET), options)
     search.advance(rows.astype(np.float32))
     return search
 
@@ -91,7 +92,10 @@ def test_summing_gives_the_ctc_probability_of_each_text():
 def test_the_tree_stays_small_over_a_long_writing_however_rows_are_grouped():
     rng = np.random.default_rng(0)
     rows = np.log(rng.dirichlet(np.full(EMISSIONS, 0.02), 3000) + 1e-9).astype(np.float32)
-    field, options = compile_field(pattern=".+"), SearchOptions(beam=15, limit=30, lag=24, summing=True)
+    field, options = (
+        compile_field(pattern=".+").for_alphabet(ALPHABET),
+        SearchOptions(beam=15, limit=30, lag=24, summing=True),
+    )
     search, agreed = Search(Chains.of(ctc_topology()), field, options), ""
     for block in np.split(rows, np.sort(rng.integers(len(rows), size=500))):
         search.advance(block)
@@ -109,7 +113,7 @@ def test_equal_scores_cannot_overrun_the_limit():
 
 def ranked(field, *steps, lag=400):
     rows = spikes(*(part for step in steps for part in (step, None)))
-    return rank(searched(ctc_topology(), field, rows, SearchOptions(20, 100, lag, summing=True)), field, 1.0)
+    return rank(searched(ctc_topology(), field, rows, SearchOptions(20, 100, lag, summing=True)), field)
 
 
 def test_a_field_steers_the_search():

@@ -11,7 +11,8 @@ from pend.daemon.process import heap
 from pend.errors import InputError
 from pend.ink.textfile import read_words
 from pend.protocol.requests import Recognize
-from pend.text import Engine, Field, Recognizer, compile_field, load_engine, load_language
+from pend.text import Engine, Field, Recognizer, load_engine, load_language
+from pend.text.fields import define_field
 
 _LARGE_LEXICON = 1000
 
@@ -69,7 +70,7 @@ class TextModels:
     def _compile(self, request: Recognize) -> Field:
         open_vocabulary = request.lexicon is None and request.pattern is None
         configured = open_vocabulary and request.field in (None, "text")
-        return compile_field(
+        return define_field(
             name=request.field,
             lexicon=request.lexicon,
             pattern=request.pattern,
@@ -77,7 +78,7 @@ class TextModels:
             several=request.several,
             words=[*self._words, *request.words] if configured else request.words,
             language=self._language if configured else None,
-        )
+        ).compile(self.engine.alphabet)
 
     def _with_field(self, request: Recognize, field: Field) -> TextOptions:
         settings = self.settings

@@ -7,9 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pend.text.alphabet import encode, spellable
+from pend.errors import InputError
+from pend.text.alphabet import symbols_of
 
 NOWHERE = -1
+
+
+class UnwritableError(InputError):
+    """A field needs characters that an alphabet lacks. Another model's alphabet may have them."""
 
 
 class Automaton(NamedTuple):
@@ -28,20 +33,22 @@ class Automaton(NamedTuple):
     """float32 (arcs,)"""
     final: np.ndarray
     """float32 (states,): of ending here; -inf if the writing may not. In a pattern, zero but for an unusual form."""
+    alphabet: str
+    """The character of each symbol."""
 
     @classmethod
-    def of(cls, *arrays: ArrayLike) -> "Automaton":
+    def of(cls, *arrays: ArrayLike, alphabet: str) -> "Automaton":
         """From the five arrays, in any types."""
         types = (np.int32, np.uint8, np.int32, np.float32, np.float32)
-        return cls(*(np.ascontiguousarray(array, kind) for array, kind in zip(arrays, types, strict=True)))
+        first, symbol, target, weight, final = map(np.ascontiguousarray, arrays, types)
+        return cls(first, symbol, target, weight, final, alphabet)
 
     def walk(self, text: str) -> int:
         """The state after `text`, or NOWHERE."""
-        if not spellable(text):
-            return NOWHERE
         first, symbols, target = self.first.data, self.symbol.data, self.target.data
-        state = 0
-        for symbol in encode(text):
+        state, numbers = 0, symbols_of(self.alphabet)
+        for character in text:
+            symbol = numbers.get(character, NOWHERE)
             end = first[state + 1]
             arc = bisect_left(symbols, symbol, first[state], end)
             if arc == end or symbols[arc] != symbol:
@@ -60,5 +67,5 @@ class Automaton(NamedTuple):
 
     def unweighted(self) -> "Automaton":
         """The same texts, all with weight zero: for when a language model gives the odds."""
-        final = np.where(self.final > -np.inf, 0, -np.inf)
-        return Automaton.of(self.first, self.symbol, self.target, np.zeros_like(self.weight), final)
+        final = np.where(self.final > -np.inf, np.float32(0), np.float32(-np.inf))
+        return self._replace(weight=np.zeros_like(self.weight), final=final)

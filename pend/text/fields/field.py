@@ -1,7 +1,7 @@
 """A compiled field."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
 from pend.text.fields.automaton import Automaton
@@ -32,7 +32,10 @@ class Reader(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Field:
-    """Immutable, and safe to share between threads. Get one from `compile_field`."""
+    """Immutable, and safe to share between threads. Get one from `compile_field`.
+
+    It is compiled for one alphabet, and `for_alphabet` gives its twin for a model that has another.
+    """
 
     name: str
     kind: Kind
@@ -41,9 +44,21 @@ class Field:
     check: Check = NO_CHECK
     language: LanguageModel | None = None
     unspellable: tuple[str, ...] = ()
-    """The lexicon entries and added words that can never be read."""
+    """The lexicon entries and added words that the shipped network can never read; in a twin, that its model cannot."""
     prose: bool = False
     """Whether a writing is any number of words, and not one entry."""
+    recompile: "Callable[[str], Field] | None" = None
+    """Makes the same field for another alphabet."""
+    _twins: "dict[str, Field]" = field(default_factory=dict, init=False)
+
+    def for_alphabet(self, alphabet: str) -> "Field":
+        """This field for a model with `alphabet`. Raises InputError if nothing that it allows can be written so."""
+        if alphabet == self.automaton.alphabet:
+            return self
+        if alphabet not in self._twins:
+            assert self.recompile, "the field was put together by hand, for another alphabet"
+            self._twins[alphabet] = self.recompile(alphabet)
+        return self._twins[alphabet]
 
     def interpret(self, written: str) -> Reading:
         return self._reader.interpret(written)

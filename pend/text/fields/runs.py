@@ -39,6 +39,7 @@ def looped(tree: Automaton) -> Automaton:
         np.insert(tree.target, places, 0),
         np.insert(tree.weight, places, final[ends]),
         final,
+        alphabet=tree.alphabet,
     )
     return _Overlaps(loop).resolved(ends[forks]) if forks.any() else loop
 
@@ -77,7 +78,8 @@ class _Overlaps:
         first = loop.first - np.searchsorted(doubled + 1, loop.first)
         kept = (np.delete(part, doubled + 1) for part in (loop.symbol, loop.target, loop.weight))
         arcs = (np.append(old, np.array(new)) for old, new in zip(kept, (symbols, targets, weights), strict=True))
-        return Automaton.of(np.append(first, first[-1] + np.array(ends)), *arcs, np.append(loop.final, finals))
+        first = np.append(first, first[-1] + np.array(ends))
+        return Automaton.of(first, *arcs, np.append(loop.final, finals), alphabet=loop.alphabet)
 
     def _steps(self, members: dict[int, float]) -> dict[int, dict[int, float]]:
         """By symbol, the probability of each state of the tree that comes next."""

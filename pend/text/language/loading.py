@@ -8,15 +8,17 @@ import numpy as np
 
 from pend import archive
 from pend.errors import InputError
-from pend.ink.textfile import numbered_lines
-from pend.text.language.arpa import parse_arpa
+from pend.text.alphabet import code_points
+from pend.text.language.arpa import read_arpa
 from pend.text.language.folding import fold_arpa
-from pend.text.language.model import LanguageModel, Statistics
+from pend.text.language.model import LanguageModel, Settings, Statistics
 from pend.text.language.ngrams import Ngrams
+from pend.text.language.tokens import MAX_LETTERS
 from pend.text.language.vocabulary import Vocabulary
 
 FORMAT = "pend-language"
-VERSION = 1
+VERSION = 2
+"""Version 1 knew only ASCII, and had no settings."""
 SHIPPED = ("english", "names", "email")
 
 _LOG_STEP = 1 / 32
@@ -61,9 +63,9 @@ def read_statistics(path: str | Path) -> Statistics:
         raise InputError(f"{path}: {error.strerror or error}") from None
     if is_archive:
         return _read_archive(path)
-    arpa = parse_arpa(numbered_lines(path), str(path))
+    arpa = read_arpa(path)
     try:
-        return fold_arpa(arpa, lambda: shipped_statistics("english").characters)
+        return fold_arpa(arpa, lambda: shipped_statistics("english"))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -73,20 +75,27 @@ def _read_archive(path: str | Path) -> Statistics:
     if any(array.dtype.kind not in "iu" or array.ndim == 0 for array in arrays.values()):
         raise InputError(f"{path}: damaged: its tables are not of whole numbers")
     characters, words = (_unpack(name, arrays) for name in ("characters", "words"))
-    vocabulary = Vocabulary(arrays["letters"].astype(np.uint8).ravel(), arrays["habits"])
+    spellings = arrays["letters"].astype(np.uint8).tobytes().decode("utf-8", "replace")
+    vocabulary = Vocabulary(code_points(spellings), arrays["habits"])
     share, habits = header["unknown_share"], header["unknown_habits"]
     if not (isinstance(habits, list) and all(isinstance(number, int | float) for number in (share, *habits))):
         raise InputError(f"{path}: damaged: its share of unknown words is not a number")
-    return Statistics(characters, words, vocabulary, share, tuple(habits))
+    letters, settings = header.get("letters", ""), header.get("settings", {})
+    if not (isinstance(letters, str) and len(letters) <= MAX_LETTERS):
+        raise InputError(f"{path}: damaged: its letters are not a string of at most {MAX_LETTERS}")
+    if not (isinstance(settings, dict) and settings.keys() <= set(Settings._fields)):
+        raise InputError(f"{path}: damaged: its settings are not among {', '.join(Settings._fields)}")
+    return Statistics(characters, words, vocabulary, share, tuple(habits), letters, Settings(**settings))
 
 
 def write_statistics(path: str | Path, statistics: Statistics) -> None:
-    letters, habits = statistics.vocabulary
+    habits = statistics.vocabulary.habits
+    spellings = "".join(f"{word}\n" for word in statistics.vocabulary.words())
     shares = np.rint(63 * habits / habits.sum(axis=1, keepdims=True)).astype(np.uint8)
-    arrays = {"letters": letters, "habits": shares}
+    arrays = {"letters": np.frombuffer(spellings.encode(), np.uint8), "habits": shares}
     arrays |= _pack("characters", statistics.characters) | _pack("words", statistics.words)
-    unknown = {"unknown_share": statistics.unknown_share, "unknown_habits": statistics.unknown_habits}
-    archive.save(path, FORMAT, VERSION, arrays, **unknown)
+    header = {name: getattr(statistics, name) for name in ("unknown_share", "unknown_habits", "letters")}
+    archive.save(path, FORMAT, VERSION, arrays, **header, settings=statistics.settings._asdict())
 
 
 def _pack(name: str, ngrams: Ngrams) -> dict[str, np.ndarray]:

@@ -1,33 +1,57 @@
 """A language model, ready for the search."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pend.errors import InputError
-from pend.text.alphabet import EDGE, encode, spellable
-from pend.text.language import scoring
+from pend.text.alphabet import EUROPEAN, encode
+from pend.text.language import scoring, tokens
 from pend.text.language.casing import HABITS, NO_LETTER, form_odds
 from pend.text.language.ngrams import NODE, Ngrams, link_characters, link_words
-from pend.text.language.scoring import CONTEXT, Tables, advance, close
-from pend.text.language.spelling import IN_WORD, MAX_WORD, WORD, plain
+from pend.text.language.scoring import CONTEXT, Tables
+from pend.text.language.spelling import MAX_WORD, WORD, plain, tidy
 from pend.text.language.vocabulary import BRANCH, Vocabulary
 
 MAX_ADDED_WORDS = 100_000
 ADDED_WORD = 0.002
 """The probability of one added word: that of a word such as `them`."""
 MAX_ADDED_SHARE = 0.2
+"""A long list of added words must leave most of the probability to ordinary ones."""
+PLAIN_SPELLING = 0.05
+"""The odds that a word is written without its accents. It is a guess: capitals and foreigners often drop them."""
 UNKNOWN_HABITS = (0.45, 0.42, 0.13)
 """The usual `Statistics.unknown_habits`: a word that no list holds is often a name."""
+CONTEXT_LENGTH = 200
+"""No model looks further back than so many characters: five words of the longest kind."""
+
+
+class Settings(NamedTuple):
+    """How far a model is trusted against the ink. A file that has none gets these, which suit running text."""
+
+    weight: float = 1.0
+    """Scales the engine's language weight, and with it the bonus for each character."""
+    floor: float = 0.002
+    """The share of the character model that is spread evenly, so that no character is ever out of reach."""
+    accent_odds: float = 0.004
+    """Of an accent on a letter where the model expects the plain one."""
+    variant_odds: float = 0.0
+    """Of a spelling that differs from the best reading in one letter, at the least. See `search.variants`."""
+
+    def check(self) -> None:
+        numbers = all(isinstance(value, int | float) for value in self)
+        if not (numbers and 0 < self.weight <= 10 and 0 < self.floor < 1 and all(0 <= odds < 1 for odds in self[2:])):
+            raise InputError("its settings are out of range")
 
 
 class Statistics(NamedTuple):
     """All that a language model is made from, and that its file holds."""
 
     characters: Ngrams
-    """Over `spelling.TOKEN`."""
+    """Over the tokens that `tokens` describes."""
     words: Ngrams
     """Over the words of the vocabulary, and one more token for punctuation."""
     vocabulary: Vocabulary
@@ -35,75 +59,116 @@ class Statistics(NamedTuple):
     """How often a word is spelled out by the character model."""
     unknown_habits: tuple[float, ...]
     """How often such a word is small, capitalised and in capitals."""
+    letters: str = ""
+    """The small letters beyond ASCII that the character model has."""
+    settings: Settings = Settings()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LanguageModel:
-    """Immutable, and safe to share between threads. Get one from `load_language` or `shipped_language`."""
+    """Immutable, and safe to share between threads. Get one from `load_language`.
 
-    tables: Tables
+    It serves any alphabet. The models that its methods give share its large tables.
+    """
+
+    _tables: Tables
+    start: np.ndarray
+    """One CONTEXT record: the context before the first character."""
+    letters: str = ""
+    settings: Settings = field(default_factory=Settings)
     added: tuple[str, ...] = ()
-    """The words that `with_words` has added, in their plain spelling."""
+    """The words that `with_words` has added."""
+    favoured: Mapping[str, float] = field(default_factory=dict)
+    """The words that `favouring` has added, with their probabilities."""
 
     @classmethod
     def of(cls, statistics: Statistics) -> "LanguageModel":
-        characters, ngrams, vocabulary, share, habits = statistics
+        share, habits, letters = statistics.unknown_share, statistics.unknown_habits, statistics.letters
         if not (0 < share <= 1 and len(habits) == HABITS and all(0 < habit < 1 for habit in habits)):
             raise InputError("its share of unknown words is out of range")
-        count = len(vocabulary.habits)
-        words = link_words(ngrams, count + 1)
-        known = vocabulary.tree(words["probability"][1 : 1 + count])
-        odds = form_odds()
-        odds = np.dstack([odds, odds @ habits])
-        nothing = _added_tree([], 0.0)
-        return cls(Tables(link_characters(characters, IN_WORD), words, known, nothing, odds, float(share), 1.0 - share))
+        statistics.settings.check()
+        count, floor = len(statistics.vocabulary.habits), float(statistics.settings.floor)
+        words = link_words(statistics.words, count + 1)
+        odds, in_word = form_odds(), tokens.in_word(letters)
+        tables = Tables(
+            symbols=np.zeros(0, tokens.CHARACTER),
+            characters=link_characters(statistics.characters, in_word),
+            words=words,
+            known=statistics.vocabulary.tree(words["probability"][1 : 1 + count]),
+            added=_tree({}),
+            odds=np.dstack([odds, odds @ habits]),
+            spelled_share=float(share),
+            known_share=1.0 - share,
+            floor=floor,
+            floor_in_word=floor * float(in_word[tokens.in_use(letters)].mean()),
+        )
+        start = np.zeros(1, CONTEXT)
+        start["characters"] = tables.characters["state"][len(in_word)]  # The last unigram is the edge.
+        start["style"], start["form"] = NO_LETTER, scoring.BETWEEN
+        start["per_word"] = 1 / max(words["sum"][1 + count] - words["sum"][1], 1e-30)
+        return cls(tables, start, letters, statistics.settings)
 
-    def start(self) -> np.ndarray:
-        """The context before the first character: float64 (CONTEXT,)."""
-        context = np.zeros(CONTEXT)
-        characters, words, known = self.tables[:3]
-        if len(characters):
-            context[scoring.CHARACTERS] = characters["state"][1 + EDGE]
-            context[scoring.STYLE] = NO_LETTER
-            context[scoring.FORM] = scoring.BETWEEN
-            context[scoring.PER_WORD] = 1 / max(words["sum"][1 + known["high"][0]] - words["sum"][1], 1e-30)
-        return context
+    def tables(self, alphabet: str) -> Tables:
+        """What the kernels need to score the symbols of `alphabet`."""
+        symbols = _described(alphabet, self.letters, self._tables.floor, self.settings.accent_odds)
+        return self._tables._replace(symbols=symbols)
 
     def with_words(self, words: Iterable[str]) -> "LanguageModel":
-        """A model that also favours `words`. It shares this one's tables, so its cost is that of the words alone."""
-        plainly = filter(spellable, map(plain, words))
-        found = (word for text in plainly for word in WORD.findall(text) if len(word) <= MAX_WORD)
+        """A model that also favours `words`, with or without their accents, at the cost of the words alone."""
+        found = (word for text in map(tidy, words) for word in WORD.findall(text) if len(word) <= MAX_WORD)
         added = tuple(dict.fromkeys((*self.added, *found)))
         if len(added) > MAX_ADDED_WORDS:
             raise InputError(f"{len(added):,} added words are too many: the limit is {MAX_ADDED_WORDS:,}")
-        if added == self.added or self is NO_LANGUAGE:
-            return self
-        share = min(ADDED_WORD * len(added), MAX_ADDED_SHARE)
-        spelled, known = self.tables.spelled_share, self.tables.known_share
-        rest = (1 - share) / (spelled + known)
-        tables = self.tables._replace(
-            added=_added_tree(added, share), spelled_share=spelled * rest, known_share=known * rest
-        )
-        return replace(self, tables=tables, added=added)
+        return self if added == self.added else self._adding(added, self.favoured)
+
+    def favouring(self, words: Mapping[str, float]) -> "LanguageModel":
+        """A model that gives `words` these probabilities beside their own, as it might a country's names."""
+        return self._adding(self.added, words)
+
+    def after(self, context: str) -> "LanguageModel":
+        """A model of what follows `context`, from its very next character."""
+        text = tidy(f"{context[-CONTEXT_LENGTH:]}.")[:-1]  # The stop keeps a space at the end.
+        start = self.start.copy()
+        self._read(start, text, ends=False)
+        return replace(self, start=start)
 
     def log_probability(self, text: str) -> float:
         """The natural log of the probability that a writing is exactly `text`."""
-        if not spellable(text):
-            raise InputError(f"{text[:40]!r} has characters outside printable ASCII")
-        contexts = self.start()[None]
-        total = sum(advance(self.tables, contexts, 0, symbol, 0) for symbol in encode(text))
-        return total + close(self.tables, contexts, 0)
+        return self._read(self.start.copy(), text, ends=True)
+
+    def _read(self, context: np.ndarray, text: str, ends: bool) -> float:
+        alphabet = EUROPEAN + "".join(sorted(set(text).difference(EUROPEAN)))
+        symbols = np.array(encode(text, alphabet) + [len(alphabet)] * ends, np.int64)
+        return scoring.read(self.tables(alphabet), context, symbols)
+
+    def _adding(self, added: tuple[str, ...], favoured: Mapping[str, float]) -> "LanguageModel":
+        words = dict(favoured)
+        each = min(ADDED_WORD, MAX_ADDED_SHARE / max(len(added), 1))
+        for word in added:
+            words[word] = words.get(word, 0.0) + each
+        tables = self._tables
+        rest = (1 - sum(words.values())) / (tables.spelled_share + tables.known_share)
+        # A scorer that reads no accents must find an added word too, and as readily.
+        words = {plain(word): odds for word, odds in words.items() if word not in favoured} | words
+        tables = tables._replace(
+            added=_tree(words), spelled_share=tables.spelled_share * rest, known_share=tables.known_share * rest
+        )
+        return replace(self, _tables=tables, added=added, favoured=favoured)
 
 
-def _added_tree(words: Iterable[str], share: float) -> np.ndarray:
-    vocabulary = Vocabulary.as_spelled(words)
-    count = len(vocabulary.habits)
-    return vocabulary.tree(np.full(count, share / max(count, 1)))
+_described = lru_cache(32)(tokens.describe)
 
 
-NO_LANGUAGE = LanguageModel(
-    Tables(
-        np.zeros(0, NODE), np.zeros(0, NODE), np.zeros(0, BRANCH), np.zeros(0, BRANCH), np.zeros((0, 0, 0)), 0.0, 0.0
-    )
+def _tree(probabilities: Mapping[str, float]) -> np.ndarray:
+    vocabulary = Vocabulary.as_spelled(probabilities)
+    return vocabulary.tree(vocabulary.habits.sum(axis=1))
+
+
+NO_TABLES = Tables(
+    np.zeros(0, tokens.CHARACTER),
+    *[np.zeros(0, NODE)] * 2,
+    *[np.zeros(0, BRANCH)] * 2,
+    np.zeros((0, 0, 0)),
+    *[0.0] * 4,
 )
-"""Gives every character a log-probability of zero."""
+"""For a search without a language model: of the types that its kernels are compiled for, and never read."""

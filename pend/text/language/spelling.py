@@ -1,20 +1,14 @@
-"""How any text is brought into the alphabet, and what a language model takes for a word."""
+"""How a text is spelled with fewer characters, and what a language model takes for a word."""
 
 import re
 import unicodedata
+from functools import lru_cache
 
-import numpy as np
+from pend.text.alphabet import spellable
 
-from pend.text.alphabet import ALPHABET, EDGE, encode
-
-WORD = re.compile(r"[A-Za-z']+")
-"""Everything else (digits, punctuation, spaces) lies between words."""
+WORD = re.compile(r"(?:[^\W\d_]|')+")
+"""Letters and apostrophes. Everything else (digits, punctuation, spaces) lies between words."""
 MAX_WORD = 40
-
-TOKEN = np.array([*encode(re.sub(r"\d", "0", ALPHABET.lower())), EDGE], np.uint8)
-"""By symbol, what the character model sees: one case, and one digit, so that no number is likelier than another."""
-IN_WORD = np.array([bool(WORD.match(character)) for character in ALPHABET] + [False])
-"""By symbol or token."""
 
 # What Unicode does not decompose.
 _PLAIN = str.maketrans(
@@ -30,7 +24,40 @@ _PLAIN = str.maketrans(
 
 def plain(text: str) -> str:
     """`text` without accents, typographic marks or spare spaces. Characters with no plain form stay as they are."""
-    if not text.isascii():
-        decomposed = unicodedata.normalize("NFKD", text.translate(_PLAIN)).translate(_PLAIN)
-        text = "".join(character for character in decomposed if not unicodedata.combining(character))
+    return " ".join((text if text.isascii() else _bare(text)).split())
+
+
+def composed(text: str) -> str:
+    """In NFC, where a letter and its accent are one character."""
+    return unicodedata.normalize("NFC", text)
+
+
+def respelled(text: str, alphabet: str) -> str:
+    """`text` as near as `alphabet` can write it: only the characters that it lacks are made plain."""
+    if not text.isascii() and not spellable(text := composed(text), alphabet):
+        text = "".join([character if character in alphabet else _bare_character(character) for character in text])
     return " ".join(text.split())
+
+
+def tidy(text: str) -> str:
+    """`text` with its accents, but without typographic marks, ligatures or spare spaces."""
+    return " ".join((text if text.isascii() else "".join(map(_tidy_character, composed(text)))).split())
+
+
+def small(text: str) -> str:
+    """In small letters, one for each of `text`, whatever its place in the word."""
+    return text.lower() if text.isascii() else "".join([character.lower()[0] for character in text])
+
+
+def _bare(text: str) -> str:
+    decomposed = unicodedata.normalize("NFKD", text.translate(_PLAIN)).translate(_PLAIN)
+    return "".join(character for character in decomposed if not unicodedata.combining(character))
+
+
+_bare_character = lru_cache(4096)(_bare)
+
+
+@lru_cache(4096)
+def _tidy_character(character: str) -> str:
+    is_letter = unicodedata.category(character) in ("Ll", "Lu") and unicodedata.is_normalized("NFKC", character)
+    return character if is_letter else _bare(character)

@@ -1,20 +1,23 @@
 """The words that a model knows, as a tree of letters."""
 
-from collections.abc import Iterable
+import mmap
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from pend.errors import InputError
 from pend.jit import kernel
+from pend.text.alphabet import code_points
 from pend.text.language.casing import HABITS, habit
+from pend.text.language.spelling import small
 
 END = ord("\n")
 """Follows each word, and sorts before every letter."""
 
 BRANCH = np.dtype(
     [
-        ("token", np.int32),  # A letter's code, or END.
+        ("token", np.int32),  # A letter's code point, or END.
         ("first", np.int32),  # Children are first : the next branch's first.
         ("low", np.int32),  # The words below are numbered low:high.
         ("high", np.int32),
@@ -27,39 +30,45 @@ BRANCH = np.dtype(
 
 class Vocabulary(NamedTuple):
     letters: np.ndarray
-    """uint8: the words in small letters, sorted, each followed by END. A word's number is its place here."""
+    """uint32 code points: the words in small letters, sorted, each followed by END. A word's number is its place."""
     habits: np.ndarray
     """(words, HABITS): in proportion to how often the word has each."""
 
     @classmethod
     def of(cls, words: list[str], habits: np.ndarray) -> "Vocabulary":
-        return cls(np.frombuffer("".join(f"{word}\n" for word in words).encode(), np.uint8).copy(), habits)
+        return cls(code_points("".join(f"{word}\n" for word in words)), habits)
 
     @classmethod
-    def as_spelled(cls, spellings: Iterable[str]) -> "Vocabulary":
-        """Each word with the habits that its spellings show."""
-        habits: dict[str, list[int]] = {}
-        for spelling in spellings:
-            habits.setdefault(spelling.lower(), [0] * HABITS)[habit(spelling)] = 1
+    def as_spelled(cls, weights: Mapping[str, float]) -> "Vocabulary":
+        """Each word with the habits that its spellings show, weighted as they are."""
+        habits: dict[str, list[float]] = {}
+        for spelling, weight in weights.items():
+            habits.setdefault(small(spelling), [0.0] * HABITS)[habit(spelling)] += weight
         words = sorted(habits)
         return cls.of(words, np.array([habits[word] for word in words]).reshape(-1, HABITS))
 
     def words(self) -> list[str]:
-        return self.letters.tobytes().decode().split()
+        return self.letters.tobytes().decode("utf-32-le").split("\n")[:-1]
 
     def tree(self, probabilities: np.ndarray) -> np.ndarray:
         """BRANCH records, breadth first from the root, with one past the end."""
         starts = np.r_[0, np.flatnonzero(self.letters == END) + 1]
-        habits = self.habits.astype(np.float64)
-        if starts[-1] != self.letters.size or habits.shape != (len(starts) - 1, HABITS):
+        if starts[-1] != self.letters.size or self.habits.shape != (len(starts) - 1, HABITS):
             raise InputError("its words and their cases differ in number")
-        totals = habits @ np.ones(HABITS)
-        if not (np.isfinite(totals).all() and (totals > 0).all() and (habits >= 0).all()):
-            raise InputError("a word has no case")
         sums = np.zeros((len(starts), HABITS))
-        np.cumsum(habits * (probabilities / totals)[:, None], axis=0, out=sums[1:])
-        tree = np.zeros(self.letters.size + 2, BRANCH)  # Pages that stay untouched cost nothing.
+        sums[1:] = self.habits
+        totals = sums[1:].sum(axis=1)
+        if not (np.isfinite(totals).all() and (totals > 0).all() and (self.habits >= 0).all()):
+            raise InputError("a word has no case")
+        sums[1:] *= (probabilities / totals)[:, None]
+        np.cumsum(sums, axis=0, out=sums)
+        tree = _untouched(self.letters.size + 2, BRANCH)
         return tree[: _grow(tree, self.letters, starts, sums) + 1]
+
+
+def _untouched(count: int, kind: np.dtype) -> np.ndarray:
+    """Zeros that cost no memory until they are written. NumPy's own may come in pages of 2 MB, or from the heap."""
+    return np.frombuffer(mmap.mmap(-1, count * kind.itemsize, mmap.MAP_PRIVATE), kind)
 
 
 @kernel

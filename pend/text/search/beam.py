@@ -7,32 +7,18 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pend.text.alphabet import ALPHABET, EDGE, SYMBOLS
 from pend.text.fields import Field
-from pend.text.language import CONTEXT, NO_LANGUAGE
+from pend.text.language import CONTEXT, NO_TABLES
 from pend.text.search import step, tree
 from pend.text.search.chains import Chains
+from pend.text.search.options import SearchOptions
 
 SETTLE_EVERY = 8
 """Steps. Counted from the start of the writing, so that the grouping of rows changes nothing."""
 MAX_RIVALS = 8
+"""More than a result has alternatives, as some turn out to be invalid or the same."""
 _LONGEST_BLOCK = 40
-
-
-class SearchOptions(NamedTuple):
-    beam: float
-    """Prefixes that score this much less than the best are dropped."""
-    limit: int
-    """And all but this many."""
-    lag: int
-    """Characters that began this many segments ago are settled for good."""
-    summing: bool = False
-    """Whether a text scores the sum over its alignments (CTC) or the best of them (Viterbi)."""
-    field_weight: float = 1.0
-    """Scales the odds that the field itself gives each character."""
-    language_weight: float = 1.0
-    bonus: float = 0.0
-    """Added for each character, to offset the liking for short texts that language models and CTC scores have."""
+"""Steps in one call of the kernel. The tree needs room for all that they might add."""
 
 
 class Hypothesis(NamedTuple):
@@ -55,22 +41,16 @@ class Rival(NamedTuple):
 
 class Search:
     def __init__(self, chains: Chains, field: Field, options: SearchOptions) -> None:
-        self._chains, self._field, self._options = chains, field, options
-        self._language = field.language or NO_LANGUAGE
-        self._cursor = np.zeros(1, step.CURSOR)
-        self._cursor[0] = (
-            *(options.beam, options.beam, options.limit, options.summing, options.field_weight),
-            *(options.language_weight if field.language else 0, options.bonus),
-            *(1, 1, 0, 0.0),
-        )
-        self._nodes = np.zeros(1, tree.NODE)
-        root = self._nodes[0]
-        root["parent"] = root["child"] = root["sibling"] = -1
-        root["symbol"], root["unit"], root["active"] = EDGE, chains.unit[EDGE, EDGE], True
-        self._scores = np.full((1, chains.moves.shape[1]), -np.inf, np.float32)
-        self._contexts = self._language.start()[None, : CONTEXT if field.language else 0].copy()
-        self._active = np.zeros(2 * (options.limit + 1), np.int64)
-        self._proposals = np.empty(SYMBOLS * (options.limit + 1), step.PROPOSAL)
+        """`field` must be compiled for the alphabet of the scorer that `chains` are of."""
+        automaton, language = field.automaton, field.language
+        if len(automaton.alphabet) + 1 != len(chains.unit):  # The kernels check no bounds.
+            raise ValueError("the field is compiled for another alphabet than the scorer's")
+        self._alphabet, self._options = automaton.alphabet, options
+        arcs = step.Arcs(automaton.first, automaton.symbol, automaton.target, automaton.weight, automaton.final)
+        self._graph = step.Graph(chains, arcs, language.tables(self._alphabet) if language else NO_TABLES)
+        self._beam = _first_beam(chains, options if language else options._replace(language_weight=0.0))
+        if language:
+            self._beam.contexts[:] = language.start
         self._text = ""
         self._starts: tuple[int, ...] = ()
         self.steps = 0
@@ -85,10 +65,7 @@ class Search:
             count = young + SETTLE_EVERY - (self.steps + young) % SETTLE_EVERY
             block, rows = rows[:count], rows[count:]
             self._make_room(len(block) * (self._options.limit + 1) + 1)
-            step.run(
-                *(self._cursor, self._nodes, self._scores, self._contexts, self._active, self._proposals),
-                *(self._chains, self._field.automaton, self._field.check.next, self._language.tables, block),
-            )
+            step.run(self._beam, self._graph, block)
             self.steps += len(block)
             if self.steps % SETTLE_EVERY == 0 and self.steps >= self._options.lag:
                 self._settle()
@@ -104,7 +81,7 @@ class Search:
 
     def text(self, node: int) -> str:
         symbols = self._nodes["symbol"][tree.lineage(self._nodes, node)]
-        return self._text + "".join([ALPHABET[symbol] for symbol in symbols.tolist()])
+        return self._text + "".join([self._alphabet[symbol] for symbol in symbols.tolist()])
 
     def starts(self, node: int) -> tuple[int, ...]:
         """The step at which each character of a node's text began."""
@@ -113,28 +90,30 @@ class Search:
     def hypotheses(self) -> Iterator[Hypothesis]:
         """The whole texts, best first, if the writing ends here."""
         active = self._live()
-        totals = step.close(
-            *(self._cursor, self._nodes, self._scores, self._contexts, active),
-            *(self._chains.moves, self._field.automaton.final, self._language.tables),
-        )
-        for i in np.argsort(-totals[:, 0], kind="stable"):
-            score, prior = totals[i].tolist()
+        scores, priors = step.close(self._beam, self._graph)
+        for i in np.argsort(-scores, kind="stable"):
+            score, prior = float(scores[i]), float(priors[i])
             if score == -math.inf:
                 return
             yield Hypothesis(self.text(active[i]), score, prior, int(active[i]))
 
     def copy(self) -> Self:
         twin = copy(self)
-        twin._cursor, twin._active = self._cursor.copy(), self._active.copy()
+        beam = self._beam
+        twin._beam = beam._replace(cursor=beam.cursor.copy(), active=beam.active.copy())
         twin._resize(self._size)
         return twin
 
     @property
+    def _nodes(self) -> np.ndarray:
+        return self._beam.nodes
+
+    @property
     def _size(self) -> int:
-        return int(self._cursor["nodes"][0])
+        return int(self._beam.cursor["nodes"][0])
 
     def _live(self) -> np.ndarray:
-        return self._active[: self._cursor["active"][0]]
+        return self._beam.active[: self._beam.cursor["active"][0]]
 
     def _make_room(self, more: int) -> None:
         if self._size + more > len(self._nodes):
@@ -149,10 +128,14 @@ class Search:
             new[: self._size].view(np.uint8)[:] = array[: self._size].view(np.uint8)  # Records copy slowly.
             return new
 
-        self._nodes, self._scores, self._contexts = map(resized, (self._nodes, self._scores, self._contexts))
+        beam = self._beam
+        self._beam = beam._replace(
+            nodes=resized(beam.nodes), scores=resized(beam.scores), contexts=resized(beam.contexts)
+        )
 
     def _sweep(self, root: int) -> None:
-        self._cursor["nodes"] = tree.sweep(self._nodes, self._scores, self._contexts, self._size, self._live(), root)
+        beam = self._beam
+        beam.cursor["nodes"] = tree.sweep(beam.nodes, beam.scores, beam.contexts, self._size, self._live(), root)
 
     def _settle(self) -> None:
         """Make the root of the leader's newest old character, and drop the prefixes that disagree with it."""
@@ -160,14 +143,14 @@ class Search:
         line = tree.lineage(self._nodes, leader)
         old = line[self._nodes["start"][line] <= self.steps - self._options.lag]
         root, active = int(old[-1]) if len(old) else 0, self._live()
-        loyal = tree.descend(self._nodes, active, root)
-        if not loyal.all():
+        agreeing = tree.below(self._nodes, active, root)
+        if not agreeing.all():
             odds = np.exp(self._nodes["score"][active])
-            self.doubt -= math.log(odds[loyal].sum() / odds.sum())
-            rival = (odds * ~loyal).argmax()
-            self._remember(self.text(leader), self.text(active[rival]), float(odds[rival] * ~loyal[rival]))
-            self._active[: loyal.sum()] = active[loyal]
-            self._cursor["active"] = loyal.sum()
+            self.doubt -= math.log(odds[agreeing].sum() / odds.sum())
+            dropped = np.where(agreeing, 0, odds)
+            self._remember(self.text(leader), self.text(active[dropped.argmax()]), float(dropped.max()))
+            self._beam.active[: agreeing.sum()] = active[agreeing]
+            self._beam.cursor["active"] = agreeing.sum()
         self._text, self._starts = self.text(root), self.starts(root)
         self._sweep(root)
 
@@ -177,6 +160,26 @@ class Search:
         if shared and odds:
             rival = Rival(odds, start, len(winner) - shared, loser[start:-shared])
             self.rivals = tuple(sorted((*self.rivals, rival), reverse=True)[:MAX_RIVALS])
+
+
+def _first_beam(chains: Chains, options: SearchOptions) -> step.Beam:
+    """A beam that holds the empty text alone."""
+    cursor = np.zeros(1, step.CURSOR)
+    for name in ("beam", "limit", "summing", "field_weight", "language_weight", "bonus"):
+        cursor[name] = getattr(options, name)
+    cursor["reach"], cursor["nodes"], cursor["active"] = options.beam, 1, 1
+    edge, most = len(chains.unit) - 1, options.limit + 1
+    root = np.zeros(1, tree.NODE)
+    root["parent"] = root["child"] = root["sibling"] = -1
+    root["symbol"], root["unit"], root["active"] = edge, chains.unit[edge, edge], True
+    return step.Beam(
+        cursor=cursor,
+        nodes=root,
+        scores=np.full((1, chains.moves.shape[1]), -np.inf, np.float32),
+        contexts=np.zeros(1, CONTEXT),
+        active=np.zeros(2 * most, np.int64),
+        proposals=np.empty(edge * most, step.PROPOSAL),
+    )
 
 
 def _shared_length(one: str, other: str) -> int:

@@ -1,55 +1,100 @@
 """One step of the search: advance the active prefixes, propose longer ones, prune, and grow the tree.
 
-Scores are float32 logs, and are shifted at each step so that the best is 0.
+Scores are float32 logs, and are shifted at each step so that the best is 0. `docs/search.md` works through an example.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pend.jit import float32, inline_kernel, int64, kernel
 from pend.text import language
-from pend.text.alphabet import SYMBOLS
+from pend.text.language import CONTEXT, Tables
+from pend.text.search.chains import CLOSE, ENTER, FORWARD, LEAVE, LOOP, REPEAT, SKIP, Chains
 
 NEVER = float32(-np.inf)
-ENTER, LOOP, FORWARD, SKIP, LEAVE, REPEAT, CLOSE = range(7)
-"""The last axis of `moves` (units, states, 7), which holds the weights of a `Topology` side by side."""
+_NEGLIGIBLE = float32(12)
+"""A probability whose log is this much lower adds under a hundred-thousandth to a sum, and is not added."""
 _BINS = 128
+"""Of the histogram that finds the limit: with a beam of 20, a prefix is misplaced by 0.16 at most."""
+_WIDEST = float32(1000)
+"""Stands for a beam without bounds in that histogram."""
 _TIE = float32(1e-3)
+"""One prefix that is this near the best is let past a full limit, so that the best is never the one dropped."""
 _SLACK = float32(3)
-"""How much wider than in the last step the beam may open, where the limit had narrowed it."""
+"""How much wider than in the last step the beam may open, where the limit had narrowed it. Proposals beyond that would
+nearly all be scored by the language model only to be dropped."""
 
 CURSOR = np.dtype(
     [
+        # The first six are `SearchOptions`; the language weight is 0 without a language model.
         ("beam", np.float32),
-        ("reach", np.float32),  # how much of the beam the limit left in the last step
-        ("limit", np.int64),  # on the number of active nodes
-        ("summing", np.bool_),  # add up the alignments of a text, as CTC does, or take the best, as Viterbi does
+        ("limit", np.int64),
+        ("summing", np.bool_),
         ("field_weight", np.float32),
-        ("language_weight", np.float32),  # 0 without a language model
-        ("bonus", np.float32),  # for each character
-        ("nodes", np.int64),
-        ("active", np.int64),
+        ("language_weight", np.float32),
+        ("bonus", np.float32),
+        ("reach", np.float32),  # how much of the beam the limit left in the last step
+        ("nodes", np.int64),  # how many the tree has
+        ("active", np.int64),  # how many of them are active
         ("steps", np.int64),
         ("shift", np.float64),  # all that has been taken off the scores
     ],
     align=True,
 )
 PROPOSAL = np.dtype([("parent", np.int32), ("arc", np.int32), ("weight", np.float32), ("score", np.float32)])
+"""A prefix that is one character longer than an active one, before it is known whether it survives the step."""
+
+
+class Beam(NamedTuple):
+    """All that a step changes. With `most` = limit + 1, the tree must have room for `most` new nodes a step."""
+
+    cursor: np.ndarray
+    """One CURSOR record."""
+    nodes: np.ndarray
+    """`tree.NODE` records (capacity,)."""
+    scores: np.ndarray
+    """float32 (capacity, states): of each state of each node's unit."""
+    contexts: np.ndarray
+    """`language.CONTEXT` records (capacity,)."""
+    active: np.ndarray
+    """int64 (2 * most,): the active nodes come first."""
+    proposals: np.ndarray
+    """PROPOSAL records (symbols * most,). Nothing in them outlasts a step."""
+
+
+class Arcs(NamedTuple):
+    """The arrays of a field's `Automaton`."""
+
+    first: np.ndarray
+    symbol: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray
+    final: np.ndarray
+
+
+class Graph(NamedTuple):
+    """All that a step only reads: how characters are written, which texts are allowed, and which are likely."""
+
+    chains: Chains
+    arcs: Arcs
+    language: Tables
 
 
 @kernel
 def merge(a: float, b: float, summing: bool) -> float:
+    """The score of two alignments together: the log of their sum, or the better one."""
     high, low = max(a, b), min(a, b)
-    if summing and low > high - float32(12):
+    if summing and low > high - _NEGLIGIBLE:
         return high + math.log1p(math.exp(low - high))
     return high
 
 
-@inline_kernel
-def _open_exits(cursor: Any, nodes: np.ndarray, scores: np.ndarray, active: np.ndarray, moves: np.ndarray) -> None:
+@kernel
+def _open_exits(beam: Beam, moves: np.ndarray) -> None:
     """Work out with what score each active prefix could end before this segment."""
+    cursor, nodes, scores, active = beam.cursor[0], beam.nodes, beam.scores, beam.active
     for i in range(cursor.active):
         node = nodes[active[i]]
         leave = repeat = NEVER if cursor.steps else float32(0)
@@ -60,40 +105,69 @@ def _open_exits(cursor: Any, nodes: np.ndarray, scores: np.ndarray, active: np.n
         node.leave, node.repeat = leave, repeat
 
 
-@inline_kernel
-def _advance(
-    cursor: Any,
-    nodes: np.ndarray,
-    scores: np.ndarray,
-    index: int,
-    emission: np.ndarray,
-    moves: np.ndarray,
-    row: np.ndarray,
-) -> float:
-    """Let node `index` take the segment with the scores `row`, from its own states or from its parent."""
-    node = nodes[index]
-    unit = node.unit
-    entry = NEVER if cursor.steps else float32(0)
-    if index:
-        parent = nodes[node.parent]
-        entry = (parent.repeat if parent.symbol == node.symbol else parent.leave) + node.weight
-    best = onset = NEVER
-    for state in range(scores.shape[1] - 1, -1, -1):
-        fit = row[emission[unit, state]]
-        entered = entry + moves[unit, state, ENTER]
-        score = merge(entered, scores[index, state] + moves[unit, state, LOOP], cursor.summing)
-        if state > 0:
-            score = merge(score, scores[index, state - 1] + moves[unit, state - 1, FORWARD], cursor.summing)
-        if state > 1:
-            score = merge(score, scores[index, state - 2] + moves[unit, state - 2, SKIP], cursor.summing)
-        scores[index, state] = score + fit
-        best, onset = max(best, score + fit), max(onset, entered + fit)
-    node.score, node.arrival = best, onset
+@kernel
+def _take_segment(beam: Beam, chains: Chains, row: np.ndarray, start: int) -> float:
+    """Let the active nodes from `start` on take the segment, from their own states or their parents. Gives the best."""
+    cursor, nodes, scores, emission, moves = beam.cursor[0], beam.nodes, beam.scores, chains.emission, chains.moves
+    best, summing = NEVER, cursor.summing
+    for index in beam.active[start : cursor.active]:
+        node = nodes[index]
+        unit, entry = node.unit, NEVER if cursor.steps else float32(0)
+        if index:
+            parent = nodes[node.parent]
+            entry = (parent.repeat if parent.symbol == node.symbol else parent.leave) + node.weight
+        highest = arrival = NEVER
+        for state in range(scores.shape[1] - 1, -1, -1):  # Backwards, as a state needs the old scores of those before.
+            entered, fit = entry + moves[unit, state, ENTER], row[emission[unit, state]]
+            score = merge(entered, scores[index, state] + moves[unit, state, LOOP], summing)
+            if state > 0:
+                score = merge(score, scores[index, state - 1] + moves[unit, state - 1, FORWARD], summing)
+            if state > 1:
+                score = merge(score, scores[index, state - 2] + moves[unit, state - 2, SKIP], summing)
+            scores[index, state] = score + fit
+            highest, arrival = max(highest, score + fit), max(arrival, entered + fit)
+        node.score, node.arrival, best = highest, arrival, max(best, highest)
     return best
 
 
+@kernel
+def _shortlist(beam: Beam, chains: Chains, row: np.ndarray, floor: float) -> tuple[np.ndarray, np.ndarray]:
+    """By symbol, the best score with which it can begin in this row; and those that could beat `floor`, best first.
+
+    This is what keeps a large alphabet as quick as a small one: a row speaks for few symbols, however many there are.
+    """
+    cursor, nodes, openers = beam.cursor[0], beam.nodes, chains.openers
+    ceilings = np.full(len(chains.unit) - 1, NEVER)
+    for i in range(len(openers)):
+        ceilings[openers[i, 0]] = max(ceilings[openers[i, 0]], row[openers[i, 1]])
+    exit_score = NEVER
+    for index in beam.active[: cursor.active]:
+        exit_score = max(exit_score, nodes[index].leave, nodes[index].repeat)
+    symbols, count = np.empty(len(ceilings), np.int64), 0
+    for symbol, ceiling in enumerate(ceilings):
+        if exit_score + cursor.bonus + ceiling > floor:
+            place, count = count, count + 1
+            while place and ceilings[symbols[place - 1]] < ceiling:
+                symbols[place], place = symbols[place - 1], place - 1
+            symbols[place] = symbol
+    return ceilings, symbols[:count]
+
+
 @inline_kernel
-def _find(nodes: np.ndarray, parent: int, symbol: int) -> int:
+def _find_arc(symbols: np.ndarray, low: int, high: int, symbol: int) -> int:
+    """The arc among low:high that has `symbol`, or -1."""
+    end = high
+    while low < high:
+        middle = (low + high) >> 1
+        if symbols[middle] < symbol:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < end and symbols[low] == symbol else -1
+
+
+@inline_kernel
+def _find_child(nodes: np.ndarray, parent: int, symbol: int) -> int:
     """The child of `parent` with `symbol`, or -1."""
     child = int64(nodes[parent].child)
     while child >= 0 and nodes[child].symbol != symbol:
@@ -101,68 +175,66 @@ def _find(nodes: np.ndarray, parent: int, symbol: int) -> int:
     return child
 
 
+@inline_kernel
+def _first_fit(moves: np.ndarray, emission: np.ndarray, unit: int, row: np.ndarray) -> float:
+    """The best score with which a unit takes this row as its first."""
+    fit = NEVER
+    for state in range(moves.shape[1]):
+        fit = max(fit, moves[unit, state, ENTER] + row[emission[unit, state]])
+    return fit
+
+
 @kernel
-def _propose(
-    cursor: Any,
-    nodes: np.ndarray,
-    contexts: np.ndarray,
-    active: np.ndarray,
-    chains: Any,
-    automaton: Any,
-    tables: Any,
-    row: np.ndarray,
-    best: float,
-    proposals: np.ndarray,
-) -> tuple[int, float]:
-    """Fill `proposals` with the new prefixes within reach of `best`; return their number and the new best."""
-    units, emission, moves, openers = chains
-    first, symbols, _, weights, _ = automaton
-    ceilings = np.full(SYMBOLS, NEVER)  # No unit of a symbol begins better than this.
-    ceiling = NEVER
-    for i in range(len(openers)):
-        ceilings[openers[i, 0]] = max(ceilings[openers[i, 0]], row[openers[i, 1]])
-        ceiling = max(ceiling, row[openers[i, 1]])
-    scratch = len(contexts) - 1
-    count, floor = 0, best - cursor.reach - _SLACK
-    for i in range(cursor.active):
-        parent = active[i]
+def _propose(beam: Beam, graph: Graph, row: np.ndarray, floor: float) -> int:
+    """Propose the longer prefixes that beat `floor` before the language model is asked; return their number."""
+    cursor, nodes, proposals = beam.cursor[0], beam.nodes, beam.proposals
+    (units, emission, moves, _), (first, symbols, _, weights, _) = graph.chains, graph.arcs
+    ceilings, shortlist = _shortlist(beam, graph.chains, row, floor)
+    count = 0
+    for parent in beam.active[: cursor.active]:
         node = nodes[parent]
-        if max(node.leave, node.repeat) + cursor.bonus + ceiling <= floor:
-            continue
-        for arc in range(first[node.state], first[node.state + 1]):
-            symbol = int64(symbols[arc])
+        low, high = int64(first[node.state]), int64(first[node.state + 1])
+        needed, hopeful = floor - max(node.leave, node.repeat) - cursor.bonus, 0
+        while hopeful < min(len(shortlist), high - low) and ceilings[shortlist[hopeful]] > needed:
+            hopeful += 1
+        for i in range(hopeful):  # Through the node's arcs or the hopeful symbols, whichever are fewer.
+            arc = low + i if hopeful == high - low else _find_arc(symbols, low, high, shortlist[i])
+            if arc < 0 or ceilings[symbols[arc]] <= needed or units[node.symbol, symbols[arc]] < 0:
+                continue
+            symbol, weight = int64(symbols[arc]), cursor.field_weight * weights[arc] + cursor.bonus
             entry = node.repeat if symbol == node.symbol else node.leave
-            weight = cursor.field_weight * weights[arc] + cursor.bonus
-            if entry + weight + ceilings[symbol] <= floor or units[node.symbol, symbol] < 0:
-                continue
-            unit, fit = units[node.symbol, symbol], NEVER
-            for state in range(moves.shape[1]):
-                fit = max(fit, moves[unit, state, ENTER] + row[emission[unit, state]])
-            if entry + weight + fit <= floor:
-                continue
-            child = _find(nodes, parent, symbol)
-            if child >= 0 and nodes[child].active:  # It has taken its parent's score by itself.
-                continue
-            if cursor.language_weight:
-                weight += float32(cursor.language_weight * language.advance(tables, contexts, parent, symbol, scratch))
-            score = entry + weight + fit
-            if score > floor:
-                proposal = proposals[count]
+            score = entry + weight + _first_fit(moves, emission, units[node.symbol, symbol], row)
+            child = _find_child(nodes, parent, symbol) if score > floor else -1
+            if score > floor and (child < 0 or not nodes[child].active):  # An active child takes the score by itself.
+                proposal, count = proposals[count], count + 1
                 proposal.parent, proposal.arc, proposal.weight, proposal.score = parent, arc, weight, score
-                count += 1
-                best = max(best, score)
-                floor = max(floor, best - cursor.reach - _SLACK)
-    return count, best
+    return count
 
 
 @kernel
-def _cutoff(
-    cursor: Any, nodes: np.ndarray, active: np.ndarray, proposals: np.ndarray, count: int, best: float
-) -> float:
+def _weigh(beam: Beam, graph: Graph, count: int, best: float) -> tuple[int, float]:
+    """Add the language model's scores to the proposals, and keep those in reach. Gives their number and the best."""
+    cursor, contexts, proposals, symbols = beam.cursor[0], beam.contexts, beam.proposals, graph.arcs.symbol
+    scratch, tables, kept = np.empty(1, CONTEXT), graph.language, 0
+    for i in range(count):
+        proposal, floor = proposals[i], best - cursor.reach - _SLACK
+        if cursor.language_weight and proposal.score > floor:
+            scratch[0] = contexts[proposal.parent]
+            odds = float32(cursor.language_weight * language.advance(tables, scratch[0], int64(symbols[proposal.arc])))
+            proposal.weight, proposal.score = proposal.weight + odds, proposal.score + odds
+        if proposal.score > floor:
+            best = max(best, proposal.score)
+            proposals[kept], kept = proposal, kept + 1
+    return kept, best
+
+
+@kernel
+def _cutoff(beam: Beam, count: int, best: float) -> float:
     """The score that a prefix must beat to be within the beam and, to a histogram's precision, within the limit."""
+    cursor, nodes, active, proposals = beam.cursor[0], beam.nodes, beam.active, beam.proposals
     if cursor.active + count <= cursor.limit:
         return best - cursor.beam
-    width = min(cursor.beam, float32(1000)) / float32(_BINS)
+    width = min(cursor.beam, _WIDEST) / float32(_BINS)
     histogram = np.zeros(_BINS, np.int32)
     for i in range(cursor.active + count):
         score = nodes[active[i]].score if i < cursor.active else proposals[i - cursor.active].score
@@ -179,46 +251,42 @@ def _cutoff(
 @inline_kernel
 def _child(cursor: Any, nodes: np.ndarray, parent: int, symbol: int) -> int:
     """The node of `parent` and `symbol`. It may have fallen idle and still have descendants; else it is made."""
-    child = _find(nodes, parent, symbol)
-    if child >= 0:
-        return child
-    node = nodes[cursor.nodes]
-    node.parent, node.symbol, node.child, node.sibling, node.onset = parent, symbol, -1, nodes[parent].child, NEVER
-    nodes[parent].child = cursor.nodes
-    cursor.nodes += 1
-    return cursor.nodes - 1
+    child = _find_child(nodes, parent, symbol)
+    if child < 0:
+        child, node = cursor.nodes, nodes[cursor.nodes]
+        node.parent, node.symbol, node.child, node.sibling, node.onset = parent, symbol, -1, nodes[parent].child, NEVER
+        nodes[parent].child, cursor.nodes = child, child + 1
+    return child
 
 
 @kernel
-def _grow(
-    cursor: Any,
-    nodes: np.ndarray,
-    scores: np.ndarray,
-    contexts: np.ndarray,
-    proposal: Any,
-    units: np.ndarray,
-    automaton: Any,
-    check: np.ndarray,
-    tables: Any,
-) -> int:
-    """Make an active node, with no scores yet, of a `proposal`."""
-    symbol = int64(automaton.symbol[proposal.arc])
-    index = _child(cursor, nodes, proposal.parent, symbol)
-    node, parent = nodes[index], nodes[proposal.parent]
-    node.unit, node.state = units[parent.symbol, symbol], automaton.target[proposal.arc]
-    node.check = check[parent.check, symbol]
-    node.weight, node.prior = proposal.weight, parent.prior + proposal.weight
-    node.active, node.leave, node.repeat = True, NEVER, NEVER
-    if cursor.language_weight:
-        language.advance(tables, contexts, int64(proposal.parent), symbol, index)
-    for state in range(scores.shape[1]):
-        scores[index, state] = NEVER
-    return index
+def _grow(beam: Beam, graph: Graph, count: int, best: float, floor: float) -> None:
+    """Make an active node, with no scores yet, of each proposal that beats `floor`."""
+    cursor, nodes, scores, contexts, active = beam.cursor[0], beam.nodes, beam.scores, beam.contexts, beam.active
+    units, symbols, targets, tables = graph.chains.unit, graph.arcs.symbol, graph.arcs.target, graph.language
+    full = cursor.active + cursor.limit
+    for proposal in beam.proposals[:count]:
+        if proposal.score <= floor or cursor.active >= full + (proposal.score > best - _TIE):
+            continue
+        symbol = int64(symbols[proposal.arc])
+        index = _child(cursor, nodes, proposal.parent, symbol)
+        node, parent = nodes[index], nodes[proposal.parent]
+        node.unit, node.state = units[parent.symbol, symbol], targets[proposal.arc]
+        node.weight, node.prior = proposal.weight, parent.prior + proposal.weight
+        node.active, node.leave, node.repeat = True, NEVER, NEVER
+        if cursor.language_weight:
+            contexts[index] = contexts[proposal.parent]
+            language.advance(tables, contexts[index], symbol)
+        for state in range(scores.shape[1]):
+            scores[index, state] = NEVER
+        active[cursor.active] = index
+        cursor.active += 1
 
 
 @kernel
-def _retire(cursor: Any, nodes: np.ndarray, scores: np.ndarray, active: np.ndarray, best: float, floor: float) -> None:
+def _retire(beam: Beam, best: float, floor: float) -> None:
     """End the step: drop the prefixes at or below `floor`, and shift the others' scores."""
+    cursor, nodes, scores, active = beam.cursor[0], beam.nodes, beam.scores, beam.active
     kept = 0
     for i in range(cursor.active):
         index = active[i]
@@ -239,65 +307,34 @@ def _retire(cursor: Any, nodes: np.ndarray, scores: np.ndarray, active: np.ndarr
 
 
 @kernel
-def run(
-    cursors: np.ndarray,
-    nodes: np.ndarray,
-    scores: np.ndarray,
-    contexts: np.ndarray,
-    active: np.ndarray,
-    proposals: np.ndarray,
-    chains: Any,
-    automaton: Any,
-    check: np.ndarray,
-    tables: Any,
-    rows: np.ndarray,
-) -> None:
-    """Take a step for each of the finite `rows` (n, emissions).
-
-    With `most` = limit + 1: the tree has room for `most` new nodes a step, `active` for 2 * `most`, and `proposals`
-    for SYMBOLS * `most`. The last row of `contexts` is scratch space.
-    """
-    cursor = cursors[0]
-    units, emission, moves, _ = chains
+def run(beam: Beam, graph: Graph, rows: np.ndarray) -> None:
+    """Take a step for each of the finite `rows` (n, emissions)."""
+    cursor = beam.cursor[0]
     for row in rows:
-        _open_exits(cursor, nodes, scores, active, moves)
-        best, older = NEVER, cursor.active
-        for i in range(older):
-            best = max(best, _advance(cursor, nodes, scores, active[i], emission, moves, row))
-        count, best = _propose(cursor, nodes, contexts, active, chains, automaton, tables, row, best, proposals)
-        floor = _cutoff(cursor, nodes, active, proposals, count, best)
-        for i in range(count):
-            score = proposals[i].score
-            if score > floor and cursor.active - older < cursor.limit + (score > best - _TIE):
-                index = _grow(cursor, nodes, scores, contexts, proposals[i], units, automaton, check, tables)
-                active[cursor.active] = index
-                cursor.active += 1
-        for i in range(older, cursor.active):
-            _advance(cursor, nodes, scores, active[i], emission, moves, row)
-        _retire(cursor, nodes, scores, active, best, floor)
+        older = cursor.active
+        _open_exits(beam, graph.chains.moves)
+        best = _take_segment(beam, graph.chains, row, int64(0))
+        count = _propose(beam, graph, row, best - cursor.reach - _SLACK)
+        count, best = _weigh(beam, graph, count, best)
+        floor = _cutoff(beam, count, best)
+        _grow(beam, graph, count, best, floor)
+        _take_segment(beam, graph.chains, row, older)
+        _retire(beam, best, floor)
 
 
 @kernel
-def close(
-    cursors: np.ndarray,
-    nodes: np.ndarray,
-    scores: np.ndarray,
-    contexts: np.ndarray,
-    active: np.ndarray,
-    moves: np.ndarray,
-    final: np.ndarray,
-    tables: Any,
-) -> np.ndarray:
-    """For each of the `active` nodes (n, 2): its score if the writing ends here, and the prior's part of that."""
-    cursor = cursors[0]
-    totals = np.empty((len(active), 2))
-    for i, index in enumerate(active):
-        node = nodes[index]
-        score = NEVER
+def close(beam: Beam, graph: Graph) -> tuple[np.ndarray, np.ndarray]:
+    """For each active node: its score if the writing ends here, and the field's and language model's part of that."""
+    cursor, scores, moves = beam.cursor[0], beam.scores, graph.chains.moves
+    totals, priors, scratch = np.empty(cursor.active), np.empty(cursor.active), np.empty(1, CONTEXT)
+    edge = len(graph.chains.unit) - 1
+    for i, index in enumerate(beam.active[: cursor.active]):
+        node, score = beam.nodes[index], NEVER
         for state in range(scores.shape[1]):
             score = merge(score, scores[index, state] + moves[node.unit, state, CLOSE], cursor.summing)
-        ending = np.float64(final[node.state])
+        ending = np.float64(graph.arcs.final[node.state])
         if cursor.language_weight:
-            ending += cursor.language_weight * language.close(tables, contexts, index)
-        totals[i, 0], totals[i, 1] = cursor.shift + score + ending, node.prior + ending
-    return totals
+            scratch[0] = beam.contexts[index]
+            ending += cursor.language_weight * language.advance(graph.language, scratch[0], edge)
+        totals[i], priors[i] = cursor.shift + score + ending, node.prior + ending
+    return totals, priors

@@ -16,7 +16,6 @@ NODE = np.dtype(
         ("symbol", np.int32),
         ("unit", np.int32),
         ("state", np.int32),  # of the field's automaton
-        ("check", np.int32),  # of its check digits
         ("start", np.int32),  # the step at which the character most probably began
         ("onset", np.float32),  # how well it began there, against that step's best
         ("arrival", np.float32),  # the score of beginning in this step
@@ -37,7 +36,7 @@ def sweep(
 ) -> int:
     """Keep only what lies between `root` and the `active` nodes, renumbering in place; return the new count.
 
-    `nodes` (capacity,), `scores` (capacity, states) and `contexts` (capacity, CONTEXT) go together.
+    `nodes` (capacity,), `scores` (capacity, states) and `contexts` (capacity,) go together.
     """
     place = np.full(count, -1, np.int32)
     place[root] = 0
@@ -50,11 +49,9 @@ def sweep(
         if place[node] < 0:
             continue
         place[node] = kept
-        nodes[kept] = nodes[node]
+        nodes[kept], contexts[kept] = nodes[node], contexts[node]
         for state in range(scores.shape[1]):
             scores[kept, state] = scores[node, state]
-        for column in range(contexts.shape[1]):
-            contexts[kept, column] = contexts[node, column]
         parent = place[nodes[kept].parent] if kept else -1
         nodes[kept].parent, nodes[kept].child, nodes[kept].sibling = parent, -1, -1
         if kept:
@@ -79,14 +76,14 @@ def common_ancestor(nodes: np.ndarray, active: np.ndarray) -> int:
 
 
 @kernel
-def descend(nodes: np.ndarray, active: np.ndarray, ancestor: int) -> np.ndarray:
+def below(nodes: np.ndarray, active: np.ndarray, ancestor: int) -> np.ndarray:
     """For each of the `active` nodes, whether it is `ancestor` or lies below it."""
-    below = np.empty(len(active), np.bool_)
+    inside = np.empty(len(active), np.bool_)
     for i, node in enumerate(active):
         while node > ancestor:
             node = nodes[node].parent
-        below[i] = node == ancestor
-    return below
+        inside[i] = node == ancestor
+    return inside
 
 
 @kernel

@@ -31,14 +31,14 @@ _SMALL = (0.96, 0.03, 0.01)
 
 def english(folder: Path, labels: Iterable[str]) -> Statistics:
     """From the texts in `folder` and the labels of training ink, each different label once."""
-    sentences = list(dict.fromkeys([*sources.sentences(folder), *sources.spellable_lines(labels)]))
+    sentences = list(dict.fromkeys([*sources.sentences(folder), *sources.tidy_lines(labels)]))
     first, last = _names(folder)
     dictionary, common_last = sources.dictionary_words(folder), dict(islice(last.items(), 15_000))
     listed = mixed((0.44, sources.book_words(folder)), (0.4, dictionary), (0.08, first), (0.08, common_last))
     rng = random.Random(0)
     rare = rng.sample(list(dictionary), len(dictionary) // 3) + rng.sample(list(last), len(last) // 3)
-    characters = count_characters([*fragments(sentences, rng), *fragments(rows(rare), rng)], (1, 2, 3, 6, 12))
-    return Statistics(characters, *count_words(sentences, listed, 0.45, (2, 2, 2)), 0.14, UNKNOWN_HABITS)
+    characters, extra = count_characters([*fragments(sentences, rng), *fragments(rows(rare), rng)], (1, 2, 3, 6, 12))
+    return Statistics(characters, *count_words(sentences, listed, 0.45, (2, 2, 2)), 0.14, UNKNOWN_HABITS, extra)
 
 
 def names(folder: Path) -> Statistics:
@@ -48,12 +48,12 @@ def names(folder: Path) -> Statistics:
     slots = {"f": _flat(first, 0), "l": _flat(last, 0), "i": letters, "p": dict.fromkeys(_PARTICLES, 1.0)}
     slots |= {"g": slots["f"], "m": slots["l"], "j": letters}
     slots |= {"t": {f"{title}{stop}": 1 for title in _TITLES for stop in ("", ".")}, "s": dict.fromkeys(_SUFFIXES, 1)}
-    characters = count_characters(_made_up(_NAME_FORMS, slots, 80_000, rng), (1, 2, 4, 8))
+    characters, extra = count_characters(_made_up(_NAME_FORMS, slots, 80_000, rng), (1, 2, 4, 8))
     small = normalised(dict.fromkeys([*" ".join(_PARTICLES).split(), *_TITLES, *_SUFFIXES], 1.0))
     famous = normalised({word: 1.0 for word in sources.dictionary_words(folder) if word.istitle() and word.isalpha()})
     census = mixed((0.47, _flat(first, 0.8)), (0.53, _flat(last, 0.8)))
     listed = mixed((0.86, census), (0.05, famous), (0.07, normalised(letters)), (0.02, small))
-    return Statistics(characters, *count_words([], listed, 1.0, (1,)), 0.25, (0.04, 0.95, 0.01))
+    return Statistics(characters, *count_words([], listed, 1.0, (1,)), 0.25, (0.04, 0.95, 0.01), extra)
 
 
 def email(folder: Path) -> Statistics:
@@ -69,7 +69,7 @@ def email(folder: Path) -> Statistics:
     spaced = [_with_gaps(address, rng) for address in addresses]
     listed = mixed((0.35, first), (0.35, last), (0.3, {word.lower(): share for word, share in words.items()}))
     # The character model knows the hosts and endings, which the words' model, cut at each mark, cannot.
-    return Statistics(count_characters(spaced, (1, 2, 3, 5, 8)), *count_words([], listed, 1.0, (1,)), 0.7, _SMALL)
+    return Statistics(count_characters(spaced, (1, 2, 3, 5, 8))[0], *count_words([], listed, 1.0, (1,)), 0.7, _SMALL)
 
 
 def _names(folder: Path) -> tuple[dict[str, float], dict[str, float]]:

@@ -3,12 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from pathlib import Path
 
 from pend.errors import InputError
 from pend.ink.textfile import numbered_lines
-from pend.text.alphabet import spellable
-from pend.text.language.spelling import WORD, plain
+from pend.text.alphabet import admissible
+from pend.text.language.spelling import WORD, tidy
 
 # In MASC every punctuation mark and clitic stands alone.
 _UNTOKENISE = [
@@ -21,10 +22,14 @@ _UNTOKENISE = [
 ]
 
 
-def spellable_lines(lines: Iterable[str]) -> Iterator[str]:
-    """Lines in their plain spelling, each cut in two at any character that has none."""
-    for line in map(plain, lines):
-        yield from filter(None, [line] if spellable(line) else map(str.strip, re.split(r"\S*[^ -~]\S*", line)))
+def tidy_lines(lines: Iterable[str]) -> Iterator[str]:
+    """Lines as `tidy` spells them, each cut in two at any word with a character that no alphabet can hold."""
+    for line in map(tidy, lines):
+        if line.isprintable() and (line.isascii() or all(map(admissible, set(line)))):
+            yield from filter(None, [line])
+        else:
+            runs = groupby(line.split(), lambda word: all(map(admissible, word)))
+            yield from (" ".join(words) for readable, words in runs if readable)
 
 
 def sentences(folder: Path) -> list[str]:
@@ -33,7 +38,7 @@ def sentences(folder: Path) -> list[str]:
     for pattern, replacement in _UNTOKENISE:
         masc = re.sub(pattern, replacement, masc)
     lines = [*_lines(folder / "common-voice.txt.xz"), *masc.split("\n"), *_lines(folder / "state-of-the-union.txt.xz")]
-    return list(dict.fromkeys(spellable_lines(lines)))
+    return list(dict.fromkeys(tidy_lines(lines)))
 
 
 def book_words(folder: Path) -> dict[str, float]:
@@ -81,7 +86,7 @@ def _table(path: Path, separator: str, header: bool = False) -> Iterator[tuple[s
     """The rows that begin with one word, and the number after it."""
     for number, line in numbered_lines(path):
         word, _, rest = line.partition(separator)
-        if WORD.fullmatch(word := plain(word)) and not (header and number == 1):
+        if WORD.fullmatch(word := tidy(word)) and not (header and number == 1):
             try:
                 yield word, float(rest.partition(separator)[0])
             except ValueError:

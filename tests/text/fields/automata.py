@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from pend.text.alphabet import ALPHABET
-
 
 def assert_sound(automaton):
     """Of the types that the search is compiled for, deterministic and trimmed."""
-    assert [array.dtype.name for array in automaton] == ["int32", "uint8", "int32", "float32", "float32"]
-    assert all(array.flags.c_contiguous and array.flags.writeable for array in automaton)
+    assert [array.dtype.name for array in automaton[:5]] == ["int32", "uint8", "int32", "float32", "float32"]
+    assert all(array.flags.c_contiguous and array.flags.writeable for array in automaton[:5])
     assert automaton.first[0] == 0 and automaton.first[-1] == len(automaton.symbol)
     assert np.isfinite(automaton.weight).all() and (automaton.weight <= 1e-6).all()
     source = np.repeat(np.arange(len(automaton.final)), np.diff(automaton.first))
@@ -26,7 +24,7 @@ def texts(automaton, longest, state=0, text="", weight=0.0):
     found = {text: np.exp(weight + automaton.final[state])} if automaton.final[state] > -np.inf else {}
     if len(text) < longest:
         for symbol, target, step in automaton.arcs(state):
-            found |= texts(automaton, longest, target, text + ALPHABET[symbol], weight + step)
+            found |= texts(automaton, longest, target, text + automaton.alphabet[symbol], weight + step)
     return found
 
 
@@ -38,4 +36,4 @@ def random_text(automaton, rng):
             return text
         by_target = {target: symbol for symbol, target, _ in rng.sample(arcs, len(arcs))}
         state, symbol = rng.choice(sorted(by_target.items()))
-        text += ALPHABET[symbol]
+        text += automaton.alphabet[symbol]

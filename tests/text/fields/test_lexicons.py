@@ -6,6 +6,7 @@ from os.path import commonprefix
 import pytest
 
 from pend.errors import InputError
+from pend.text.alphabet import ALPHABET
 from pend.text.fields import compile_field
 from pend.text.language import shipped_language
 from tests.text.fields.automata import assert_sound, texts
@@ -19,8 +20,8 @@ def random_entries(rng, letters="abAé", most_words=2):
 
 
 def forms(entry):
-    entry = entry.replace("é", "e")
-    return {entry, entry[0].upper() + entry[1:], entry.title(), entry.upper()}
+    spellings = {entry, entry.replace("é", "e")}
+    return {form for text in spellings for form in (text, text[0].upper() + text[1:], text.title(), text.upper())}
 
 
 @pytest.mark.parametrize(
@@ -39,7 +40,11 @@ def forms(entry):
         ("Giessen", "Gießen"),
         ("Lodz", "Łódź"),
         ("King's Cross", "King\u2019s\u00a0 Cross"),
-        ("Renee", "Rene\u0301e"),
+        ("ZOË", "Zoë"),
+        ("Łódź", "łódź"),
+        ("GRÖSSE", "Größe"),
+        ("GRÖßE", "Größe"),
+        ("Île-De-Ré", "ÎLE-DE-RÉ"),
     ],
 )
 def test_an_entry_comes_back_as_listed(written, listed):
@@ -57,8 +62,25 @@ def test_entries_that_differ_only_in_case_stay_apart():
 
 def test_entries_that_cannot_be_read_are_named():
     field = compile_field(lexicon=["Zoë", "東京", "", "  ", "Zoe", "5 €", "a\0b", "\ud800", "\u0301", "Zoe"])
-    assert field.unspellable == ("Zoë", "東京", "5 €", "a\0b", "\ud800", "\u0301")
-    assert field.interpret("Zoe").text == "Zoe"
+    assert field.unspellable == ("東京", "a\0b", "\ud800", "\u0301")
+    assert [field.interpret(written).text for written in ("Zoe", "Zoë")] == ["Zoe", "Zoë"]
+    assert field.for_alphabet(ALPHABET).unspellable == ("Zoë", "東京", "5 €", "a\0b", "\ud800", "\u0301")
+
+
+def test_a_list_in_nfd_reads_the_same_and_comes_back_in_nfc():
+    field = compile_field(lexicon=["Rene\u0301e", "Renée"])
+    assert field.interpret("Renée") == field.interpret("Renee") == ("Renée", "Renée", False, True)
+
+
+def test_a_plain_spelling_that_two_entries_share_is_ambiguous():
+    field = compile_field(lexicon=["Zoë", "Zoé"])
+    assert [field.interpret(written)[::2] for written in ("Zoé", "Zoe")] == [("Zoé", False), ("Zoë", True)]
+
+
+def test_a_long_list_holds_every_form():
+    rng = random.Random(0)
+    entries = [entry for _ in range(200) for entry in random_entries(rng)]
+    assert set(texts(compile_field(lexicon=entries).automaton, 10)) == set().union(*map(forms, entries))
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pend.errors import InputError
-from pend.text.alphabet import ALPHABET
+from pend.text.alphabet import EUROPEAN
 from pend.text.fields import compile_field
 from tests.text.fields.automata import assert_sound
 
@@ -36,16 +36,33 @@ def test_random_patterns_match_what_python_matches(seed):
 
 
 @pytest.mark.parametrize(
-    "pattern", [r"\w", r"\D", r"[^\W\d]", "(?i)[^k]", "(?i)[Z-a]", "[ -\uffff]", r"[\t-#]", "[aé]"]
+    "pattern",
+    [
+        r"\w",
+        r"\D",
+        r"[^\W\d]",
+        "(?i)[^k]",
+        "(?i)[Z-a]",
+        "[ -\uffff]",
+        r"[\t-#]",
+        "[aé]",
+        "(?i)É",
+        r"(?a)\w",
+        "[À-ÿ]",
+        "[^é]",
+    ],
 )
 def test_a_class_holds_the_same_characters_as_in_python(pattern):
     automaton = compile_field(pattern=pattern).automaton
-    assert list(filter(automaton.accepts, ALPHABET)) == re.findall(pattern, ALPHABET)
+    assert list(filter(automaton.accepts, EUROPEAN)) == re.findall(pattern, EUROPEAN)
 
 
 @pytest.mark.parametrize(
     ("pattern", "text"),
     [
+        ("café", "café"),
+        ("cafe\u0301", "café"),
+        (r"\d+ ?€", "57 €"),
         (r"^yes$|^no$", "no"),
         (r"(^\d+$)?", "12"),
         (r"\A(?P<area>[A-Z]{1,2}\d[A-Z\d]?) ?\d[A-Z]{2}\Z", "SW1A 1AA"),
@@ -76,11 +93,11 @@ def test_a_pattern_that_would_backtrack_for_ever_does_not():
         ("(a)?(?(1)b)", "conditional"),
         ("[[:alpha:]]+", "POSIX"),
         (r"\p{L}", "bad escape"),
-        ("café", "'é'"),
+        ("a東", "'東'"),
         ("(a", "not a regular expression"),
         ("a{99999999999}", "not a regular expression"),
         ("", "matches nothing"),
-        ("a[^ -~]", "matches nothing"),
+        (r"a[^\s\S]", "matches nothing"),
         ("(a|b)*a(a|b){30}", "too many states"),
         ("((a{100}){100}){100}", "too many characters"),
         ("(a?){4000}", "too large"),

@@ -40,8 +40,8 @@ def test_an_arpa_file_is_read_as_written():
 
 def test_spellings_of_one_word_are_merged_by_their_frequency(tmp_path):
     statistics = read_statistics(saved(tmp_path, ARPA))
-    assert statistics.vocabulary.words() == ["cafe", "car", "new", "york"]
-    cafe, car, new, york, start = range(5)
+    assert statistics.vocabulary.words() == ["cafe", "café", "car", "new", "york"]
+    _, cafe, car, new, york, start = range(6)
     table = table_of(statistics.words)
     assert backed_off(table, [], new) == pytest.approx(0.25, rel=1e-4)
     assert backed_off(table, [new], york) == pytest.approx(0.8 * 10**-1.2 + 0.2 * 10**-0.04, rel=1e-4)
@@ -53,7 +53,8 @@ def test_spellings_of_one_word_are_merged_by_their_frequency(tmp_path):
 
 def test_an_arpa_model_can_still_spell_what_it_lacks(tmp_path):
     model = load_language(saved(tmp_path, ARPA))
-    assert model.log_probability("New York cafe") > model.log_probability("New York car") > -25
+    assert model.log_probability("New York café") > model.log_probability("New York car") > -25
+    assert model.log_probability("New York cafe") > model.log_probability("New York cape")
     assert model.log_probability("new house") > model.log_probability("new hcuse") > -60
 
 

@@ -5,10 +5,11 @@ import numba
 import numpy as np
 import pytest
 
-from pend.errors import InputError
-from pend.text.alphabet import EDGE, SYMBOLS, encode
-from pend.text.language import CONTEXT, NO_LANGUAGE, LanguageModel, advance, casing, close, scoring, shipped_language
-from pend.text.language.spelling import IN_WORD, TOKEN, WORD
+from pend.text.alphabet import ALPHABET, EDGE, EUROPEAN, encode
+from pend.text.language import NO_TABLES, LanguageModel, casing, shipped_language
+from pend.text.language.scoring import read
+from pend.text.language.spelling import WORD
+from pend.text.language.tokens import in_word, token_of
 from pend.training.language.own import own_statistics
 from tests.text.language.tables import backed_off, table_of
 
@@ -17,24 +18,22 @@ TEXT = ["the cat sat on the mat.", "the cat ate, and then sat on Tom's hat", "a 
 
 def next_odds(model, text):
     """The probability of each symbol after `text`, and last that of the end."""
-    contexts = np.array([model.start()] * 2)
-    for symbol in encode(text):
-        advance(model.tables, contexts, 0, symbol, 0)
-    logs = [advance(model.tables, contexts, 0, symbol, 1) for symbol in range(SYMBOLS)]
-    return np.exp([*logs, close(model.tables, contexts, 0)])
+    start, tables = model.after(text).start, model.tables(EUROPEAN)
+    return np.exp([read(tables, start.copy(), np.array([symbol])) for symbol in range(len(EUROPEAN) + 1)])
 
 
 def slow_probability(statistics, text):
     """The mixture, a whole word at a time, for a text in which no word has a letter in the wrong case."""
     characters, words = table_of(statistics.characters), table_of(statistics.words)
     vocabulary, odds = statistics.vocabulary.words(), casing.form_odds()
-    tokens, used = [EDGE, *map(int, TOKEN[encode(text)]), EDGE], set(map(int, TOKEN))
+    tokens = [EDGE, *(token_of(character, "") for character in text), EDGE]
+    used, floor = {EDGE, *(token_of(character, "") for character in ALPHABET)}, statistics.settings.floor
 
     def character(place, token):
-        return (1 - scoring.FLOOR) * backed_off(characters, tokens[: place + 1], token) + scoring.FLOOR / len(used)
+        return (1 - floor) * backed_off(characters, tokens[: place + 1], token) + floor / len(used)
 
     def letters(place):
-        return sum(character(place, token) for token in used if IN_WORD[token])
+        return sum(character(place, token) for token in used if in_word("")[token])
 
     total = math.prod(character(place, token) for place, token in enumerate(tokens[1:]))
     total *= 0.1 ** sum(map(str.isdigit, text))
@@ -76,16 +75,17 @@ def test_the_kernels_equal_the_plain_formula(text):
 def test_the_odds_of_the_next_character_sum_to_one(text):
     odds = next_odds(shipped_language().with_words(["Zyxt"]), text)
     assert (odds > 0).all()
-    assert odds.sum() == pytest.approx(1, abs=0.03)
+    assert odds.sum() == pytest.approx(1, abs=0.05)  # Accents, and signs such as €, come on top.
 
 
 @pytest.mark.parametrize("name", ["english", "names", "email"])
 def test_any_text_has_a_finite_score_that_never_rises(name):
     model, rng = shipped_language(name), random.Random(0)
-    contexts = model.start()[None]
-    for symbol in [*rng.choices(range(SYMBOLS), k=3000), *encode("qZ" * 1000 + " " + "'" * 500)]:
-        assert -70 < advance(model.tables, contexts, 0, symbol, 0) <= 0
-    assert np.isfinite(contexts).all()
+    alphabet = EUROPEAN + "řΩж"
+    contexts, tables = model.start.copy(), model.tables(alphabet)
+    for symbol in [*rng.choices(range(len(alphabet)), k=3000), *encode("qZ" * 1000 + " " + "'" * 500)]:
+        assert -70 < read(tables, contexts, np.array([symbol])) <= 0
+    assert np.isfinite(contexts.tolist()).all()
 
 
 @pytest.mark.parametrize(
@@ -117,18 +117,11 @@ def test_no_number_is_likelier_than_another():
 def test_added_words_are_favoured_in_every_case_and_share_the_tables():
     english = shipped_language()
     model = english.with_words(["Xarelto"]).with_words(["Kübler-Qux"])
-    for text in ("Xarelto", "XARELTO", "take Xarelto now", "Kubler-Qux"):
+    for text in ("Xarelto", "XARELTO", "take Xarelto now", "Kubler-Qux", "Kübler"):
         assert model.log_probability(text) > english.log_probability(text) + 8
     assert model.log_probability("the house") == pytest.approx(english.log_probability("the house"), abs=0.05)
-    assert model.tables.words is english.tables.words
+    assert model.tables(ALPHABET).words is english.tables(EUROPEAN).words
 
 
-def test_no_language_is_of_the_same_type_and_says_nothing():
-    assert numba.typeof(NO_LANGUAGE.tables) == numba.typeof(shipped_language().with_words(["a"]).tables)
-    assert NO_LANGUAGE.start().shape == (CONTEXT,)
-    assert NO_LANGUAGE.log_probability("any text") == 0
-
-
-def test_text_outside_the_alphabet_is_refused():
-    with pytest.raises(InputError, match="printable ASCII"):
-        shipped_language().log_probability("é")
+def test_a_search_without_a_model_needs_no_kernels_of_its_own():
+    assert numba.typeof(NO_TABLES) == numba.typeof(shipped_language().with_words(["a"]).tables(EUROPEAN))
