@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pend.text.alphabet import ALPHABET
 from pend.text.fields import Automaton, Field, Reading
 from pend.text.search import Hypothesis, Search
 
@@ -27,7 +26,7 @@ class Candidate(NamedTuple):
 
 def closed_up(text: str) -> str:
     """Without the spaces on which labels and writers disagree: those beside a digit or a mark."""
-    return re.sub(r"(?<![A-Za-z]) | (?![A-Za-z])", "", text)
+    return re.sub(r"(?<![^\W\d_]) | (?![^\W\d_])", "", text)
 
 
 def _meaning(reading: Reading, field: Field) -> tuple[str, str]:
@@ -36,14 +35,14 @@ def _meaning(reading: Reading, field: Field) -> tuple[str, str]:
     return reading.text.replace(" ", ""), closed_up(value) if field.kind == "open" else value
 
 
-def rank(search: Search, field: Field, temperature: float) -> list[Candidate]:
+def rank(search: Search, field: Field) -> list[Candidate]:
     """The valid readings, best first. Failing those, one best effort that has no share."""
     odds: dict[tuple[str, str], float] = {}
     found: dict[tuple[str, str], tuple[Reading, Hypothesis]] = {}
     first, total = None, 0.0
     for hypothesis in search.hypotheses():
         first = first or hypothesis
-        weight = math.exp((hypothesis.score - first.score) / temperature)
+        weight = math.exp(hypothesis.score - first.score)
         if len(found) >= MAX_READINGS:
             break
         reading = field.interpret(hypothesis.text)
@@ -55,23 +54,21 @@ def rank(search: Search, field: Field, temperature: float) -> list[Candidate]:
         total += weight
     if not found or (first and first.text and sum(odds.values()) < MIN_VALID_SHARE * total):
         return [_best_effort(search, field, first)]
-    total *= math.exp(min(search.doubt / temperature, 600))
+    total *= math.exp(min(search.doubt, 600))
     ranked = [Candidate(reading, odds[key] / total, hypothesis) for key, (reading, hypothesis) in found.items()]
     ranked.sort(key=lambda candidate: -candidate.share)
-    others = [*ranked[1:], *_settled_rivals(search, field, ranked[0], temperature, set(found))]
+    others = [*ranked[1:], *_settled_rivals(search, field, ranked[0], set(found))]
     return [ranked[0], *sorted(others, key=lambda candidate: -candidate.share)]
 
 
-def _settled_rivals(
-    search: Search, field: Field, best: Candidate, temperature: float, known: set[tuple[str, str]]
-) -> list[Candidate]:
+def _settled_rivals(search: Search, field: Field, best: Candidate, known: set[tuple[str, str]]) -> list[Candidate]:
     """The best text with each of the doubts that were settled on the way decided the other way."""
     written, rivals = best.hypothesis.text, []
     for odds, start, end, text in search.rivals:
         reading = field.interpret(written[:start] + text + written[end:])
         if reading.valid and (key := _meaning(reading, field)) not in known:
             known.add(key)
-            rivals.append(Candidate(reading, best.share * odds ** (1 / temperature), best.hypothesis))
+            rivals.append(Candidate(reading, best.share * odds, best.hypothesis))
     return rivals
 
 
@@ -95,4 +92,4 @@ def _shortest_ending(automaton: Automaton, text: str) -> str:
         for symbol, target, _ in automaton.arcs(state):
             if target not in seen:
                 seen.add(target)
-                queue.append((target, ending + ALPHABET[symbol]))
+                queue.append((target, ending + automaton.alphabet[symbol]))

@@ -51,7 +51,8 @@ class Recognizer:
             raise InputError(f"the sample rate must be positive, not {hz}")
         if not 0 <= reject_below <= 1:
             raise InputError(f"the rejection threshold must be from 0 to 1, not {reject_below}")
-        self._field, self._engine = field or compile_field(), engine or load_engine()
+        self._engine = engine or load_engine()
+        self._field = (field or compile_field()).for_alphabet(self._engine.alphabet)
         self._hz, self._reject_below = hz, reject_below
         self._reset()
 
@@ -143,7 +144,7 @@ class Recognizer:
         return self._flushed
 
     def _rank(self) -> list[Candidate]:
-        return rank(self._flush().search, self._field, self._engine.temperature)
+        return rank(self._flush().search, self._field)
 
     def _locate(self, best: Candidate) -> list[Word]:
         pipeline, written = self._flush(), best.hypothesis.text
@@ -193,7 +194,7 @@ def _shipped(name: str) -> Engine:
 def _prepare(name: str, path: str | Path | None) -> Engine:
     engine = read_engine(name, path)
     hasty = replace(engine, options=engine.options._replace(lag=0))  # So that a few strokes use every kernel.
-    recognizer = Recognizer(compile_field("digit"), hasty)
+    recognizer = Recognizer(compile_field(pattern=".+"), hasty)
     for x in range(5):
         recognizer.accept([(x, y) for y in range(40)])
         recognizer.lift()

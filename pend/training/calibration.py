@@ -66,7 +66,7 @@ def _try(trial: Trial, engine: Engine) -> tuple[np.ndarray, bool, bool] | None:
         pipeline.accept(path)
         pipeline.lift()
     pipeline.finish()
-    best = rank(pipeline.search, field, engine.temperature)[0]
+    best = rank(pipeline.search, field.for_alphabet(engine.alphabet))[0]
     if not best.share:
         return None
     truth, text = ink.label or "", best.reading.text

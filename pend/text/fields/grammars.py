@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from functools import cache, partial
 from pathlib import Path
 
-from pend.errors import InputError
 from pend.text.fields.checks import CHECKS, NO_CHECK
 from pend.text.fields.determinise import compile_grammar
 from pend.text.fields.field import Field, Verbatim
@@ -20,12 +19,10 @@ _IBAN_CLASSES = {"n": r"\d", "a": "[A-Z]", "c": "[0-9A-Z]"}
 _compile = cache(compile_grammar)  # Most patterns are the same in every locale.
 
 
-def grammar_field(name: str, locale: Locale) -> Field:
+def grammar_field(name: str, locale: Locale, alphabet: str) -> Field:
     """A named field, as yet without its language model."""
-    if name not in FIELDS:
-        raise InputError(f"no field is named {str(name)[:40]!r}: there are {', '.join(FIELDS)}")
     grammar = _DATA["fields"][name]
-    automaton = _compile(*(_written_out(grammar.get(key, ".+"), locale) for key in ("pattern", "usual")))
+    automaton = _compile(*(_written_out(grammar.get(key, ".+"), locale) for key in ("pattern", "usual")), alphabet)
     check = CHECKS[grammar["check"]]() if "check" in grammar else NO_CHECK
     reader = Verbatim(automaton, check, partial(VALUES[grammar.get("value", "text")], locale=locale))
     return Field(name, grammar.get("kind", "pattern"), automaton, reader, check, prose=grammar.get("prose", False))

@@ -82,7 +82,7 @@ def test_dates(locale, written, value, ambiguous):
 @pytest.mark.parametrize(
     ("name", "writings"),
     [
-        ("text", ["", " a", "a ", "a  b", "é"]),
+        ("text", ["", " a", "a ", "a  b", "東"]),
         ("digits", ["1 2", "1a"]),
         ("digit", ["12"]),
         ("upper-letter", ["a", "AB"]),
@@ -179,7 +179,7 @@ def test_unconstrained_text_has_no_odds():
 def test_added_words_that_cannot_be_read_are_named():
     field = compile_field(words=["Kœnig", "東京"])
     assert field.unspellable == ("東京",)
-    assert field.language.added == ("Koenig",)
+    assert field.language.added == ("Kœnig", "東京")
     assert compile_field().language.added == ()
 
 
