@@ -50,13 +50,13 @@ class Handlers:
         daemon = self._daemon
         session = self._lifted(call.request)
         # Only a client that knows which session it is ending can know that a private writing is whole.
-        knowing = daemon.owns(call) or call.request.session is not None
+        knowing = call.request.session is not None or (session.claim and session.claim.sent(call))
         reply = daemon.ask_session(session.finish)
         if knowing:
             daemon.private_writing.end(session)
         if isinstance(reply, Later):
             return reply
-        daemon.after_result(session, partial(daemon.answer, call, partial(self._with_result, call, session, reply)))
+        session.after_result(partial(daemon.answer, call, partial(self._with_result, call, session, reply)))
         return None
 
     def _with_result(self, call: Call, session: Session, reply: Reply) -> Reply:

@@ -1,9 +1,7 @@
 """The daemon's state, as sessions and request handlers use it. The loop that drives it is in `loop`."""
 
 import secrets
-import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,6 +19,7 @@ from pend.daemon.sessions.session import Session, Value
 from pend.daemon.sessions.text import TextSession
 from pend.daemon.sessions.text_models import TextModels
 from pend.daemon.transport.control import Call, Control
+from pend.daemon.transport.exclusion import Exclusion
 from pend.daemon.transport.publisher import Publisher
 from pend.daemon.transport.replies import Later, Reply
 from pend.daemon.transport.secret_results import Claim, SecretResults
@@ -28,14 +27,10 @@ from pend.daemon.transport.sockets import Sockets
 from pend.devices import Connection, Device, Sample
 from pend.errors import PendError
 from pend.protocol import Device as DeviceEvent
-from pend.protocol import Event, RequestError, SecretReady
+from pend.protocol import Event, SecretReady
 from pend.protocol.requests import NewSession, OnPen
 
 log = structlog.get_logger()
-
-EXCLUSIVE_S = 120.0
-"""A session stays exclusive this long after its requester or the pen was last heard, so that a client that has died
-does not shut out its own successor for ever."""
 
 
 class Daemon:
@@ -58,13 +53,10 @@ class Daemon:
         self.pen.hz = device.hz
         self.models = TextModels(config.text)
         self.private_writing = PrivateWriting(StateFile(config))
-        self.after_reload: list[Callable[[], object]] = []
+        self.exclusion = Exclusion()
         self.call: Call | None = None
         """The request that is being answered."""
         self._visit = 0
-        self._latest_secret: Claim | None = None
-        self._exclusive_until = 0.0
-        self._awaiting_results: list[tuple[Session, Callable[[], object]]] = []
         self._start_default()
 
     @property
@@ -91,10 +83,6 @@ class Daemon:
     def actor(self) -> str | None:
         return self.sockets.access.describe(self.call.caller.peer) if self.call else None
 
-    @property
-    def exclusive(self) -> bool:
-        return time.monotonic() < self._exclusive_until
-
     def compute(
         self, work: Callable[[], Value], done: Callable[[Value], object], failed: Callable[[Exception], object]
     ) -> None:
@@ -108,56 +96,26 @@ class Daemon:
     def start(self, session: Session) -> str:
         call = self.call
         if call:
-            self.admit(call)
+            self.exclusion.admit(call)
             session.claim = Claim(call.caller, earlier_token=getattr(call.request, "token", None))
         self.close_session("replaced")
         self._follow(session, requested=True)
         if call and session.claim and isinstance(call.request, NewSession) and call.request.exclusive:
-            self._exclusive_until = time.monotonic() + EXCLUSIVE_S
+            self.exclusion.grant(session.claim)
             call.token = session.claim.token
         return session.id
 
     def start_secret(self, session: Session) -> Reply:
         self.start(session)
-        assert self.call and session.claim
-        self.secret_results.disown(self.call.caller)
-        self._latest_secret = session.claim
+        assert session.claim
+        self.secret_results.open(session.claim)
         return {"session": session.id, "token": session.claim.token}
 
     def keep(self, result: Event, session: Session) -> None:
         assert session.claim
         self.publish(SecretReady(), session)
         if session.visit == self._visit:
-            claim, latest = session.claim, self._latest_secret
-            if latest and latest is not claim and latest.caller == claim.caller:
-                claim = replace(claim, caller=None)  # A late result must not pass for that of the newer session.
-            self.secret_results.put(claim, self.publisher.stamp(result, session.id))
-        awaiting, self._awaiting_results = self._awaiting_results, []
-        for awaited, action in awaiting:
-            self.after_result(awaited, action, owed=awaited is not session)
-
-    def after_result(self, session: Session, action: Callable[[], object], owed: bool = True) -> None:
-        """Run `action` once the session's result is kept."""
-        if owed and session.owes_result:
-            self._awaiting_results.append((session, action))
-        else:
-            action()
-
-    def owns(self, call: Call) -> bool:
-        """Whether the request comes from the client that asked for the current session."""
-        claim = self.session.claim
-        token = getattr(call.request, "token", None)
-        return claim is not None and (claim.admits(call.caller, None) or claim.admits(call.caller, token))
-
-    def admit(self, call: Call) -> None:
-        """Refuse a request that would disturb another client's exclusive session."""
-        if self.exclusive and not self.owns(call):
-            raise RequestError("busy", "another client has an exclusive session; try again when it is over")
-        self._stay_exclusive()
-
-    def _stay_exclusive(self) -> None:
-        if self._exclusive_until and self.exclusive:
-            self._exclusive_until = time.monotonic() + EXCLUSIVE_S
+            self.secret_results.put(session.claim, self.publisher.stamp(result, session.id))
 
     def forget(self) -> None:
         """Drop all that is left of the last customer. A decision that is under way is published, and not kept."""
@@ -209,7 +167,7 @@ class Daemon:
 
     def _follow(self, session: Session, requested: bool) -> None:
         session.id, session.visit = secrets.token_hex(8), self._visit
-        self._exclusive_until = 0.0
+        self.exclusion.grant(None)
         self.pen.follow(session)
         self.private_writing.follow(session, requested)
         log.debug("session started", session=session.id, mode=session.mode)
@@ -241,7 +199,7 @@ class Daemon:
         outer, self.call = self.call, call
         try:
             if isinstance(call.request, OnPen) and call.request.disturbs and not call.admitted:
-                self.admit(call)
+                self.exclusion.admit(call)
                 call.admitted = True
             reply = handler()
             self.pen.update_screen()
@@ -292,7 +250,7 @@ class Daemon:
         if self.private_writing.withheld:
             sample = Sample(0.0, 0.0, sample.t, in_range=False)
         elif sample.down:
-            self._stay_exclusive()
+            self.exclusion.renew()
         self._move_pen(self.pen.accept, sample)
 
     def wait(self, seconds: float) -> None:

@@ -1,9 +1,11 @@
-"""Reading the configuration again, on SIGHUP. A file that is wrong changes nothing."""
+"""Reading the configuration again, on SIGHUP. A file that is wrong changes nothing but to take rights away."""
 
+import tomllib
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import msgspec
 import structlog
 from msgspec.structs import replace
 
@@ -11,9 +13,11 @@ from pend.daemon.config import Config, load_config
 from pend.daemon.host import Daemon
 from pend.daemon.process.log import LogWriter
 from pend.daemon.sessions.text_models import TextModels
-from pend.daemon.transport.access import Access
+from pend.daemon.transport.access import Access, ZmqSettings
+from pend.daemon.wiring import Wiring
 from pend.devices import Connection, Device
 from pend.errors import PendError
+from pend.ink.textfile import read_text
 
 log = structlog.get_logger()
 
@@ -24,10 +28,11 @@ class _Loaded(NamedTuple):
     models: TextModels
 
 
-def reload(daemon: Daemon, path: Path | None, writer: LogWriter) -> None:
+def reload(wiring: Wiring, path: Path | None, writer: LogWriter) -> None:
     """Load off the loop, and apply on it."""
+    daemon = wiring.daemon
     daemon.text_worker.submit(
-        partial(_load, path, daemon.config), partial(_apply, daemon, writer), partial(_refuse, daemon)
+        partial(_load, path, daemon.config), partial(_apply, wiring, writer), partial(_refuse, daemon, path)
     )
 
 
@@ -40,7 +45,8 @@ def _load(path: Path | None, old: Config) -> _Loaded:
     return _Loaded(config, Access(zmq), TextModels(config.text))
 
 
-def _apply(daemon: Daemon, writer: LogWriter, loaded: _Loaded) -> None:
+def _apply(wiring: Wiring, writer: LogWriter, loaded: _Loaded) -> None:
+    daemon = wiring.daemon
     old, daemon.config = daemon.config, loaded.config
     writer.configure(loaded.config.log)
     daemon.publisher.limits = loaded.config.limits
@@ -49,8 +55,7 @@ def _apply(daemon: Daemon, writer: LogWriter, loaded: _Loaded) -> None:
     if loaded.config.device != old.device:
         _reopen(daemon)
     daemon.sockets.grant(loaded.access)
-    for action in daemon.after_reload:
-        action()
+    wiring.after_reload()
     daemon.count("reloads")
     log.info("reloaded")
 
@@ -63,7 +68,21 @@ def _reopen(daemon: Daemon) -> None:
     daemon.device = Device(daemon.config.device)
 
 
-def _refuse(daemon: Daemon, error: Exception) -> None:
+def _revoke(daemon: Daemon, path: Path) -> None:
+    """A key that was taken out must not go on working because of a fault elsewhere in the file."""
+    try:
+        table = tomllib.loads(read_text(path)).get("zmq", {})
+        rights = {key: value for key, value in table.items() if key not in ("events", "control")}
+        wanted = Access(msgspec.convert(rights, ZmqSettings))
+    except (PendError, ValueError, AttributeError, RecursionError, msgspec.ValidationError):
+        log.warning("no right was taken away, as the clients under [zmq] cannot be read")
+    else:
+        daemon.sockets.grant(daemon.sockets.access.within(wanted))
+
+
+def _refuse(daemon: Daemon, path: Path | None, error: Exception) -> None:
+    if path:
+        _revoke(daemon, path)
     daemon.count("reloads_failed")
     if isinstance(error, PendError):
         log.error("not reloaded", reason=str(error))

@@ -35,7 +35,7 @@ class StatusReport:
             "session": daemon.session.id,
             "writing": daemon.session.writing,
             "private_writing": daemon.private_writing.open,
-            "exclusive": daemon.exclusive,
+            "exclusive": daemon.exclusion.holds,
             "receipt_key": self._signer.public_key,
             "engine": daemon.config.text.engine,
             "pad": daemon.config.pad.enabled,

@@ -1,10 +1,11 @@
 """The ways in which the store fails."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from pend.errors import PendError
 
 Reason = Literal["store_unavailable", "store_full", "store_damaged", "wrong_key"]
+STORE_REASONS = get_args(Reason)
 
 
 class StoreError(PendError):

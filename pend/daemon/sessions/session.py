@@ -37,10 +37,9 @@ class Session:
     recovers = False
     """Whether it can go on after `failed`."""
 
-    @property
-    def owes_result(self) -> bool:
-        """Whether the writing is over, and the result that is kept for the requester is still being made."""
-        return False
+    def after_result(self, action: Callable[[], object]) -> None:
+        """Run `action` once the result of the writing that has just ended is kept for the requester."""
+        action()
 
     def draw(self, samples: list[Sample]) -> None:
         """Take pen-down samples, in blocks that are counted from the stroke's start and so owe nothing to reads."""

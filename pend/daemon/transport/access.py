@@ -1,5 +1,6 @@
 """The `[zmq]` table: where the sockets are, who may connect, and what each may ask."""
 
+import copy
 import grp
 import ipaddress
 import os
@@ -48,7 +49,7 @@ class ZmqSettings(Struct, frozen=True, forbid_unknown_fields=True):
         if not self.events or not self.control or len(set(endpoints)) < len(endpoints):
             raise InputError("`events` and `control` each need endpoints of their own")
         for endpoint in endpoints:
-            if not _is_local(endpoint) and not (self.key_file and any(client.key for client in self.clients)):
+            if not _is_local(endpoint) and not self.key_file:
                 raise InputError(
                     f"{endpoint} is open to the network, which needs CURVE: set `key_file` and list the allowed "
                     "keys under [[zmq.clients]] (see pend keys --help)"
@@ -92,6 +93,17 @@ class Access:
             peer = f"key:{client.key}" if client.key else f"uid:{_uid(client.user)}"
             self._rights[peer] = frozenset(client.rights)
             self._names[peer] = client.name or client.user
+
+    def within(self, other: "Access") -> "Access":
+        """Only the rights that both give."""
+        both = copy.copy(self)
+        both._local = self._local & other._local
+        both._rights = {peer: self.rights(peer) & other.rights(peer) for peer in self._rights | other._rights}
+        return both
+
+    @property
+    def has_keys(self) -> bool:
+        return any(peer.startswith("key:") and rights for peer, rights in self._rights.items())
 
     def describe(self, peer: str) -> str:
         """The peer, with the name that the configuration gives it."""

@@ -14,9 +14,11 @@ from pend.daemon.config import explain
 from pend.daemon.process.metrics import Metrics
 from pend.daemon.transport.replies import Later, Reply
 from pend.daemon.transport.sockets import Sockets
+from pend.daemon.transport.unread import UnreadReplies
 from pend.errors import InputError, PendError
 from pend.protocol import RequestError
 from pend.protocol.requests import MAX_REQUEST_BYTES, Request
+from pend.store.errors import STORE_REASONS
 
 log = structlog.get_logger()
 
@@ -67,6 +69,9 @@ def parse_request(body: bytes | memoryview, kinds: dict[str, type[Request]]) -> 
         if op not in kinds:
             raise RequestError("unknown_op", f"there is no op {op[:40]!r}; there are {', '.join(sorted(kinds))}")
         kind = kinds[op]
+        if len(body) > (most := kinds[op].max_bytes):
+            keys = ", ".join(f"`{key}`" for key in kind.__struct_fields__ if key != "v")
+            raise RequestError("bad_request", f"a `{op}` may have at most {most} bytes: one of {keys} is too long")
         return msgspec.msgpack.decode(body, type=kinds[op])
     except msgspec.ValidationError as error:
         hint = "a request is a msgpack map with `op`: " if kind is _Op else ""
@@ -102,6 +107,7 @@ class Control:
         self.handlers: dict[type[Request], Handler] = {}
         self._sockets = sockets
         self._metrics = metrics
+        self._unread = UnreadReplies()
 
     def serve(self, handlers: dict[type[Request], Handler]) -> None:
         """Admit these kinds of request, and no others."""
@@ -112,17 +118,25 @@ class Control:
         """The sound requests among those waiting: a few at most, so that a flood leaves time for the pen."""
         for _ in range(_REQUESTS_A_TURN):
             try:
-                frames = self._sockets.control.recv_multipart(zmq.NOBLOCK, copy=False)
+                frames = self._receive_frames()
             except zmq.Again:
                 return
             self._metrics.count("requests")
-            call, bodies = _open_envelope(frames)
+            call, bodies = _open_envelope(frames, self._sockets)
             try:
                 call.request = self._admit(call, bodies)
             except RequestError as error:
                 self.refuse(call, error)
             else:
                 yield call
+
+    def _receive_frames(self) -> list[zmq.Frame]:
+        """The frames of one message. Those past the most that a request can have are dropped as they come."""
+        frames = [self._sockets.control.recv(zmq.NOBLOCK, copy=False)]
+        while frames[-1].more:
+            del frames[_MAX_ENVELOPE + 1 :]
+            frames.append(self._sockets.control.recv(copy=False))
+        return frames
 
     def _admit(self, call: Call, bodies: list[zmq.Frame]) -> Request:
         if not self.rate.admits(call.caller.routing_id, call.arrived):
@@ -148,20 +162,27 @@ class Control:
             self._metrics.count("internal_errors")
             log.error("request failed", exc_info=error)
         self._metrics.count("requests_refused")
+        if code in STORE_REASONS:
+            self._metrics.count(f"refused_{code}")
         log.debug("request refused", error=code)
         self._send(call, RequestError(code, message[:_MAX_MESSAGE].encode(errors="replace").decode()).as_dict())
 
     def _send(self, call: Call, reply: Reply) -> None:
         """A ROUTER never waits: it drops the reply to a client that has gone or does not read."""
-        self._sockets.control.send_multipart([*call.envelope, msgspec.msgpack.encode(reply)])
+        body = self._unread.frame(call.caller.routing_id, msgspec.msgpack.encode(reply))
+        if body is None:
+            self.refuse(call, RequestError("busy", "too many bytes of replies are unread on this connection"))
+            return
+        self._sockets.control.send_multipart([*call.envelope, body])
         self._metrics.observe("request", time.monotonic() - call.arrived)
 
 
-def _open_envelope(frames: list[zmq.Frame]) -> tuple[Call, list[zmq.Frame]]:
+def _open_envelope(frames: list[zmq.Frame], sockets: Sockets) -> tuple[Call, list[zmq.Frame]]:
     """Part what must go back with the reply (all up to an empty frame, as REQ sends it) from the request."""
     size = next((index + 1 for index, frame in enumerate(frames[:-1][:_MAX_ENVELOPE]) if not len(frame)), 1)
-    envelope = [frame.bytes[:255] for frame in frames[:size]]
-    caller = Caller(envelope[0], _property(frames[-1], "User-Id"), _property(frames[-1], "Peer-Address"))
+    envelope = [bytes(frame.buffer[:255]) for frame in frames[:size]]
+    peer = sockets.peer(_property(frames[-1], "User-Id"), envelope[0])
+    caller = Caller(envelope[0], peer, _property(frames[-1], "Peer-Address"))
     return Call(None, caller, envelope, len(frames[-1]), time.monotonic()), frames[size:]
 
 

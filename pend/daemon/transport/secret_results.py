@@ -5,7 +5,7 @@ import time
 from collections import deque
 from dataclasses import dataclass, field, replace
 
-from pend.daemon.transport.control import Caller
+from pend.daemon.transport.control import Call, Caller
 from pend.daemon.transport.replies import Reply
 
 KEPT_S = 60
@@ -24,6 +24,10 @@ class Claim:
     def admits(self, caller: Caller, token: str | None) -> bool:
         return caller == self.caller if token is None else secrets.compare_digest(token.encode(), self.token.encode())
 
+    def sent(self, call: Call) -> bool:
+        """Whether a request comes from this client."""
+        return self.admits(call.caller, None) or self.admits(call.caller, getattr(call.request, "token", None))
+
     def succeeds(self, earlier: "Claim") -> bool:
         """Whether the same client made both requests."""
         return self.caller == earlier.caller or self.earlier_token == earlier.token
@@ -34,14 +38,18 @@ class SecretResults:
 
     def __init__(self) -> None:
         self._results: deque[tuple[float, Claim, Reply]] = deque(maxlen=KEPT_RESULTS)
+        self._latest: Claim | None = None
 
     def put(self, claim: Claim, result: Reply) -> None:
+        if self._latest and self._latest is not claim and self._latest.caller == claim.caller:
+            claim = replace(claim, caller=None)  # It comes late, and must not pass for the newer session's.
         self._results.append((time.monotonic() + KEPT_S, claim, result))
 
-    def disown(self, caller: Caller) -> None:
-        """Keep the caller's results so far for their tokens alone, so that none passes for a new session's."""
+    def open(self, latest: Claim) -> None:
+        """Note a new session. Its caller's earlier results now need their tokens, so that none passes for its own."""
+        self._latest = latest
         for index, (expiry, claim, result) in enumerate(list(self._results)):
-            if claim.caller == caller:
+            if claim.caller == latest.caller:
                 self._results[index] = (expiry, replace(claim, caller=None), result)
 
     def take(self, caller: Caller, token: str | None, session: str | None = None, newest: bool = False) -> Reply | None:

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import stat
 import threading
 import time
@@ -21,9 +22,16 @@ log = structlog.get_logger()
 
 QUEUED_EVENTS = 10_000
 """For each subscriber. Past that it loses events, and recovers its results by `replay`."""
-_QUEUED_REQUESTS = 4
-_QUEUED_REPLIES = 64
+MAX_FRAME_BYTES = 2 * MAX_REQUEST_BYTES
+"""ZeroMQ drops the connection of a larger frame before reading it. Below that, the sender is told what is wrong."""
+UNREAD_REPLIES = 2048
+"""How many requests a connection may send ahead of reading their replies."""
+_QUEUED_REQUESTS = 3  # With one being read and one being answered, the largest frames stay under 100 MB.
+_QUEUED_REPLIES = 2 * UNREAD_REPLIES  # ZeroMQ learns of a reader's progress only at each half of this.
 _LINGER_MS = 1000
+LOOPBACK = "loopback"
+_HTTP = re.compile(rb"[A-Z]{1,8} /")
+"""To libzmq an HTTP request is ZMTP 1, whose routing id is the rest of its first line. Any web page can send one."""
 
 
 class Sockets:
@@ -49,13 +57,12 @@ class Sockets:
             # XPUB is a PUB that also tells who subscribes.
             self.events = stack.enter_context(context.socket(zmq.XPUB))
             self.events.xpub_verbose = True
-            self._limit(self.events, b"events", 1024, QUEUED_EVENTS, 64)
+            self._limit(self.events, 1024, QUEUED_EVENTS, 64)
             self.control = stack.enter_context(context.socket(zmq.ROUTER))
-            # ZeroMQ drops the connection of a message past its own limit. Below that, the sender is told why.
-            self._limit(self.control, b"control", 4 * MAX_REQUEST_BYTES, _QUEUED_REPLIES, _QUEUED_REQUESTS)
-            self._event_addresses = [self._bind(self.events, endpoint) for endpoint in listed(self._settings.events)]
-            for endpoint in listed(self._settings.control):
-                self._bind(self.control, endpoint)
+            self._limit(self.control, MAX_FRAME_BYTES, _QUEUED_REPLIES, _QUEUED_REQUESTS)
+            self._event_addresses = self._bind_all(self.events, b"events", listed(self._settings.events))
+            self._bind_all(self.control, b"control", listed(self._settings.control))
+            self._warn_if_keyless()
             self._stack = stack.pop_all()
         return self
 
@@ -63,14 +70,41 @@ class Sockets:
         self._stack.close()
 
     def grant(self, access: Access) -> None:
-        """Put new rights in force. If a subscriber has lost its right, all must pass the gate again."""
-        self.access = access
-        if all(access.allows(peer, "listen") for peer in self._listeners.copy()):
-            return
-        self._listeners.clear()
-        for address, endpoint in zip(self._event_addresses, listed(self._settings.events), strict=True):
-            self.events.unbind(address)
-            self._bind(self.events, endpoint, patience_s=2)
+        """Put new rights in force. If a subscriber may have lost its right, all must pass the gate again."""
+        before, self.access = self.access, access
+        self._warn_if_keyless()
+        closed_to_loopback = before.allows(LOOPBACK, "listen") and not access.allows(LOOPBACK, "listen")
+        revoked = not all(access.allows(peer, "listen") for peer in self._listeners.copy())
+        if revoked:
+            self._listeners.clear()
+        for endpoint, address in self._event_addresses.items():
+            if closed_to_loopback if self._is_plain_tcp(endpoint) else revoked:
+                self.events.unbind(address)
+                self._bind(self.events, endpoint, patience_s=2)
+
+    def peer(self, user_id: str, routing_id: bytes) -> str:
+        """Who sent a request: whom the gate named, or else a client of plain TCP, which passes no gate."""
+        if user_id or self._keys:
+            return user_id
+        return "" if _HTTP.match(routing_id) else LOOPBACK
+
+    def _warn_if_keyless(self) -> None:
+        if self._keys and not self.access.has_keys:
+            log.warning("no CURVE key is listed under [[zmq.clients]], so nobody can connect over TCP")
+
+    def _is_plain_tcp(self, endpoint: str) -> bool:
+        return not self._keys and not socket_path(endpoint)
+
+    def _bind_all(self, socket: zmq.Socket, domain: bytes, endpoints: tuple[str, ...]) -> dict[str, str]:
+        """Bind each endpoint, and give its address.
+
+        Where there is a ZAP domain, libzmq hangs up on clients of ZMTP 2, such as Debian's JeroMQ. Plain TCP has no
+        credentials for the gate to look at, so it is bound first, before the domain is set, unless nobody may listen.
+        """
+        open_to_all = socket is self.control or self.access.allows(LOOPBACK, "listen")
+        addresses = {each: self._bind(socket, each) for each in endpoints if open_to_all and self._is_plain_tcp(each)}
+        socket.zap_domain = domain
+        return addresses | {each: self._bind(socket, each) for each in endpoints if each not in addresses}
 
     def _claim(self, path: Path, stack: ExitStack) -> None:
         """Lock a socket's path. ZeroMQ would silently take it from a running daemon, or delete a file there."""
@@ -88,8 +122,7 @@ class Sockets:
         stack.callback(path.unlink, missing_ok=True)
 
     @staticmethod
-    def _limit(socket: zmq.Socket, domain: bytes, message_bytes: int, outgoing: int, incoming: int) -> None:
-        socket.zap_domain = domain
+    def _limit(socket: zmq.Socket, message_bytes: int, outgoing: int, incoming: int) -> None:
         socket.maxmsgsize = message_bytes
         socket.sndhwm = outgoing
         socket.rcvhwm = incoming
@@ -147,4 +180,4 @@ def _name_peer(address: str, mechanism: bytes, credentials: list[bytes]) -> str:
     host, *ids = address.split(":")
     if host in ("", "localhost") and len(ids) == 3:  # A local socket: the kernel vouches for uid, gid and pid.
         return f"uid:{ids[0]}"
-    return "loopback"
+    return LOOPBACK

@@ -1,6 +1,7 @@
 """The `capture` session: one signature from anyone, which goes to the requester alone."""
 
 import hashlib
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -40,10 +41,13 @@ class CaptureSession(SignatureSession):
         self.private = True  # Whatever `publish_ink` says.
         self._signer = signer
         self._request = request
+        self._waiting: list[Callable[[], object]] = []
 
-    @property
-    def owes_result(self) -> bool:
-        return not (self.listening or self.concluded)
+    def after_result(self, action: Callable[[], object]) -> None:
+        if self.listening or self.concluded:
+            action()
+        else:
+            self._waiting.append(action)
 
     def open(self) -> None:
         """Start work, once the session has its id."""
@@ -94,6 +98,8 @@ class CaptureSession(SignatureSession):
         result.receipt = self._signer.sign(self, request, None, result.reason or "captured", self.source, **digests)
         self.host.keep(result, self)
         self.conclude()
+        while self._waiting:
+            self._waiting.pop(0)()
         self.count_outcome("captures", "captures_refused", result.reason)
         log.info("capture", session=self.id, captured=result.captured, reason=result.reason, source=self.source)
 
