@@ -64,7 +64,7 @@ def _serve(
     signal.set_wakeup_fd(daemon.mailbox.writable, warn_on_full_buffer=False)
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: daemon.mailbox.post(loop.stop))
-    signal.signal(signal.SIGHUP, lambda *_: daemon.mailbox.post(partial(reload, daemon, path, writer)))
+    signal.signal(signal.SIGHUP, lambda *_: daemon.mailbox.post(partial(reload, wiring, path, writer)))
     log.info("ready", version=__version__, boot=daemon.publisher.boot, loaded_s=round(time.monotonic() - started, 2))
     notifier.send("READY=1")
     try:

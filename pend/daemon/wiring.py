@@ -25,6 +25,8 @@ class Wiring:
     status: Callable[[], Reply]
     every_second: tuple[Callable[[], object], ...]
     """These run on the loop, whatever the session."""
+    after_reload: Callable[[], object]
+    """This runs on the loop, with the new configuration in force."""
     at_stop: Callable[[], object]
     """This runs in the store's thread, after all other work."""
 
@@ -34,7 +36,6 @@ def wire(config: Config, sockets: Sockets, device: Device) -> Wiring:
     daemon = Daemon(config, sockets, device)
     link = StoreLink(daemon)
     signer = ReceiptSigner(daemon)
-    daemon.after_reload.append(signer.read_key)
     status = StatusReport(daemon, link, signer)
     writing, signing, shapes = Handlers(daemon), SigningHandlers(daemon, link, signer), ShapeHandlers(daemon, link)
     daemon.control.serve(
@@ -61,7 +62,7 @@ def wire(config: Config, sockets: Sockets, device: Device) -> Wiring:
         }
     )
     every_second = (daemon.publisher.forget_old, daemon.secret_results.forget_old, daemon.renew_default, link.tick)
-    return Wiring(daemon, status, every_second, at_stop=link.stop)
+    return Wiring(daemon, status, every_second, after_reload=signer.read_key, at_stop=link.stop)
 
 
 def _plain(method: Callable[[Any], Reply | Later]) -> Handler:

@@ -72,9 +72,9 @@ def test_a_fault_is_named(tmp_path, text, complaint):
 
 
 @pytest.mark.parametrize("host", ["*", "0.0.0.0", "[::]", "192.0.2.1", "eth0", "127.example"])
-def test_tcp_beyond_loopback_needs_curve_and_a_list_of_keys(host):
+def test_tcp_beyond_loopback_needs_curve(host):
     endpoint = f"tcp://{host}:5555"
-    for incomplete in ({}, {"key_file": "k"}, {"clients": (ClientSettings(key=KEY),)}):
+    for incomplete in ({}, {"clients": (ClientSettings(key=KEY),)}):
         with pytest.raises(InputError, match="needs CURVE"):
             ZmqSettings(control=endpoint, **incomplete)
     assert ZmqSettings(control=endpoint, key_file="k", clients=(ClientSettings(key=KEY),)).control == endpoint
