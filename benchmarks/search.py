@@ -16,8 +16,7 @@ from flashlight.lib.text import decoder as flashlight
 from benchmarks import protocols
 from pend.motion import segment
 from pend.text import compile_field, load_engine
-from pend.text.alphabet import SPACE, encode, spellable
-from pend.text.neural.network import BLANK, EMISSIONS
+from pend.text.alphabet import SPACE, SYMBOLS, encode, spellable
 from pend.text.search import Search
 
 
@@ -36,8 +35,8 @@ def theirs(trie, entries, limit, tokens, beam):
     options = flashlight.LexiconDecoderOptions(
         limit, tokens, beam, 0, 0, -np.inf, 0, True, flashlight.CriterionType.CTC
     )
-    decoder = flashlight.LexiconDecoder(options, trie, flashlight.ZeroLM(), SPACE, BLANK, -1, [], False)
-    end = np.full((1, EMISSIONS), -1e4, np.float32)
+    decoder = flashlight.LexiconDecoder(options, trie, flashlight.ZeroLM(), SPACE, SYMBOLS, -1, [], False)
+    end = np.full((1, (SYMBOLS + 1)), -1e4, np.float32)
     end[0, SPACE] = 0
 
     def decode(rows):
@@ -68,7 +67,7 @@ def main(data):
     for ink in protocols.words(data):
         scorer = engine.scorer()
         scored.append((np.vstack([scorer.accept(segment(ink.paths, ink.hz)), scorer.flush()]), ink.label.lower()))
-    trie = flashlight.Trie(EMISSIONS, SPACE)
+    trie = flashlight.Trie((SYMBOLS + 1), SPACE)
     for index, word in enumerate(entries):
         for form in {word, word.capitalize(), word.upper()}:
             trie.insert([*encode(form), SPACE], index, 0)

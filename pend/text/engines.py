@@ -66,7 +66,7 @@ def read_engine(name: str, path: str | Path | None = None) -> Engine:
 
         network = NetworkModel.load(path)
         shipped, scorer, options = archive.MODELS / "network.npz", network.scorer, NEURAL_SEARCH
-        alphabet, stored = getattr(network, "alphabet", ALPHABET), getattr(network, "search", {})
+        alphabet, stored = network.alphabet, network.search
     elif name == "hmm":
         from pend.text.hmm.scorer import HmmModel
 

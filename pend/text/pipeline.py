@@ -10,6 +10,7 @@ from pend.text.confidence import Evidence
 from pend.text.engines import Engine
 from pend.text.fields import Field
 from pend.text.ranking import Candidate
+from pend.text.search import Search
 
 
 class Pipeline:
@@ -23,6 +24,7 @@ class Pipeline:
         # The free path takes the best emission of each segment: its score, its characters, and its last emission.
         self._free, self._seen, self._last = 0.0, 0, -1
         self._openers = engine.openers
+        self._draft: Search | None = None
 
     def accept(self, points: np.ndarray) -> None:
         self._score(self._segmenter.accept(points))
@@ -35,6 +37,15 @@ class Pipeline:
         self._score(self._segmenter.finish())
         self._advance(self._scorer.flush())
 
+    def draft(self) -> Search:
+        """The search, taken on over the scorer's provisional rows: the best guess at the newest ink."""
+        rows = self._scorer.draft()
+        if not len(rows):
+            return self.search
+        self._draft = self._draft or self.search.copy()
+        self._draft.advance(rows[self._draft.steps - self.search.steps :])
+        return self._draft
+
     def evidence(self, candidate: Candidate) -> Evidence:
         text, score, prior, _ = candidate.hypothesis
         misfit, unread = self._free - (score - prior), self._seen - len(text.replace(" ", ""))
@@ -44,6 +55,7 @@ class Pipeline:
         twin = copy(self)
         twin._segmenter, twin._scorer, twin.search = self._segmenter.copy(), self._scorer.copy(), self.search.copy()
         twin.steps = self.steps.copy()
+        twin._draft = None
         return twin
 
     def _score(self, segments: np.ndarray) -> None:
@@ -55,6 +67,9 @@ class Pipeline:
         self._advance(self._scorer.accept(segments))
 
     def _advance(self, rows: np.ndarray) -> None:
+        if not len(rows):
+            return
+        self._draft = None
         self._free = sum(rows.max(1).tolist(), self._free)
         for emission in rows.argmax(1).tolist():
             self._seen += emission != self._last and emission in self._openers

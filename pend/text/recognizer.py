@@ -91,8 +91,7 @@ class Recognizer:
         """The text so far. While the pen is down it is a few segments behind; after a lift it covers all the ink."""
         search = self._pipeline.search
         shown, settled = self._field.preview(search.text(search.agreed()))
-        if self._strokes and not self._wet:
-            search = self._flush().search
+        search = self._flush().search if self._strokes and not self._wet else self._pipeline.draft()
         text, _ = self._field.preview(search.text(search.leader()))
         return Partial(text.rstrip(), len(shown[:settled].rstrip()))
 

@@ -4,6 +4,8 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
+from pend.text.alphabet import ALPHABET
+
 
 class Topology(NamedTuple):
     """The chain of states (a unit) that writes each character after each other. Weights are float32 logs.
@@ -33,6 +35,8 @@ class Topology(NamedTuple):
     """(units, states): from this state into the unit of the same character."""
     close: np.ndarray
     """(units, states): of the writing ending in this state."""
+    alphabet: str = ALPHABET
+    """The character of each symbol. The first is the space."""
 
 
 class Scorer(Protocol):
@@ -48,6 +52,12 @@ class Scorer(Protocol):
 
     def flush(self) -> np.ndarray:
         """End the writing: give the rows that were held back."""
+
+    def draft(self) -> np.ndarray:
+        """Provisional rows for the first of the segments that are held back, if there are any such rows.
+
+        They stay as they are, and more are added, until `accept` next gives rows.
+        """
 
     def copy(self) -> Self:
         """A scorer in the same state, which goes its own way from here. Weights are shared."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pend.jit import kernel
+from pend.training import unsteady
 
 _SMEAR_POINTS = 8
 _LONGEST_DRAG = 1.3
@@ -12,10 +13,15 @@ _LONGEST_DRAG = 1.3
 
 
 @kernel
-def _reshape(rows: np.ndarray, size: float, strength: float, rng: np.random.Generator) -> np.ndarray:
-    """`rows` (n, 2) with a new slant, width and slope, smooth waves through them, and each stroke nudged."""
+def _reshape(rows: np.ndarray, size: float, strength: float, word: bool, rng: np.random.Generator) -> np.ndarray:
+    """`rows` (n, 2) with a new slant, width and slope, smooth waves through them, and each stroke nudged.
+
+    A `word` may also run steeply up or down, or begin larger or smaller than it goes on.
+    """
     slant, stretch = rng.normal(0, 0.22 * strength), math.exp(rng.normal(0, 0.2 * strength))
-    slope = rng.normal(0, 0.06 * strength)
+    slope = rng.uniform(-0.62, 0.62) if word and rng.random() < 0.1 * strength else rng.normal(0, 0.07 * strength)
+    swell = math.exp(rng.uniform(-0.6, 0.6)) - 1 if word and rng.random() < 0.15 * strength else 0.0
+    foot = (np.nanmean(rows[:, 1]) - rows[0, 1]) / size + 0.5
     waves = np.empty((4, 4))  # amplitude, wave numbers along x and y, phase
     for w in range(4):
         number, heading = rng.uniform(0.5, 3.0), rng.uniform(0, math.pi)
@@ -28,7 +34,8 @@ def _reshape(rows: np.ndarray, size: float, strength: float, rng: np.random.Gene
         if math.isnan(rows[i, 0]):
             dx, dy = rng.normal(0, nudge), rng.normal(0, nudge)
         u, v = (rows[i, 0] - rows[0, 0]) / size, (rows[i, 1] - rows[0, 1]) / size
-        x, y = u + dx, v + dy
+        early = swell / (1 + math.exp(min(4 * (u - 1), 30.0)))
+        x, y = u + dx + early * (u - 1), v + dy + early * (v - foot)
         for w in range(4):
             shift = waves[w, 0] * math.sin(waves[w, 1] * u + waves[w, 2] * v + waves[w, 3])
             x, y = (x + shift, y) if w < 2 else (x, y + shift)
@@ -124,9 +131,24 @@ def _resample(rows: np.ndarray, step: float, rng: np.random.Generator) -> np.nda
 
 
 def distort(
-    rows: np.ndarray, hz: float, size: float, rng: np.random.Generator, strength: float = 1.0
+    rows: np.ndarray, hz: float, size: float, rng: np.random.Generator, strength: float = 1.0, word: bool = False
 ) -> tuple[np.ndarray, float]:
-    """New rows and their nominal rate, which is at times as wrong as a source's can be. `size` is the writing's."""
-    new_hz = hz if rng.random() < 0.5 else rng.uniform(60, 200)
-    rows = _resample(_smear(_reshape(rows, size, strength, rng), rng), hz / new_hz, rng)
-    return rows, new_hz * math.exp(rng.normal(0, 0.3))
+    """New rows and their nominal rate, which is at times as wrong as a source's can be.
+
+    `size` is the writing's, and `word` says that it has more than one character.
+    """
+    rows = _reshape(rows, size, strength, word, rng)
+    if rng.random() < 0.2 * strength:
+        rows = unsteady.change_habits(rows, rng)
+    rows, hand = _smear(rows, rng), rng.random() / max(strength, 1e-9)
+    new_hz = hz if rng.random() < 0.5 else rng.uniform(45, 200)
+    if hand < 0.11:
+        rows = unsteady.tremble(rows, hz, rng)
+    elif hand < 0.21:
+        rows = unsteady.report_slowly(rows, hz, rng)
+        new_hz = rng.uniform(25, 60) if rng.random() < 0.4 else new_hz
+    elif hand < 0.24:
+        rows = unsteady.drag_mouse(rows, rng)
+    elif hand < 0.29:
+        rows = unsteady.hesitate(rows, hz, rng)
+    return _resample(rows, hz / new_hz, rng), new_hz * math.exp(rng.normal(0, 0.3))

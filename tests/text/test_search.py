@@ -6,7 +6,7 @@ import pytest
 from pend.text import compile_field
 from pend.text.alphabet import ALPHABET, EDGE, SYMBOLS, encode
 from pend.text.fields import unconstrained
-from pend.text.neural.network import ctc_topology
+from pend.text.neural.symbols import ctc_topology
 from pend.text.ranking import rank
 from pend.text.scorer import Topology
 from pend.text.search import Chains, Search, SearchOptions
@@ -85,7 +85,7 @@ def test_summing_gives_the_ctc_probability_of_each_text():
         score = sum(row[columns[mark]] for row, mark in zip(rows, path, strict=True))
         expected[text] = np.logaddexp(expected.get(text, -np.inf), score)
     del expected[""]
-    search = searched(ctc_topology(), compile_field(pattern="[ab]+"), rows, UNLIMITED._replace(summing=True))
+    search = searched(ctc_topology(ALPHABET), compile_field(pattern="[ab]+"), rows, UNLIMITED._replace(summing=True))
     assert {h.text: h.score - h.prior for h in search.hypotheses()} == pytest.approx(expected, abs=1e-3)
 
 
@@ -96,24 +96,26 @@ def test_the_tree_stays_small_over_a_long_writing_however_rows_are_grouped():
         compile_field(pattern=".+").for_alphabet(ALPHABET),
         SearchOptions(beam=15, limit=30, lag=24, summing=True),
     )
-    search, agreed = Search(Chains.of(ctc_topology()), field, options), ""
+    search, agreed = Search(Chains.of(ctc_topology(ALPHABET)), field, options), ""
     for block in np.split(rows, np.sort(rng.integers(len(rows), size=500))):
         search.advance(block)
         assert len(search._nodes) < 2000
         before, agreed = agreed, search.text(search.agreed())
         assert agreed.startswith(before)
     assert len(agreed) > len(search.text(search.leader())) - 32 > 2000
-    assert next(search.hypotheses())[:3] == next(searched(ctc_topology(), field, rows, options).hypotheses())[:3]
+    assert (
+        next(search.hypotheses())[:3] == next(searched(ctc_topology(ALPHABET), field, rows, options).hypotheses())[:3]
+    )
 
 
 def test_equal_scores_cannot_overrun_the_limit():
-    search = searched(ctc_topology(), unconstrained(), np.zeros((50, EMISSIONS)), SearchOptions(20, 5, 400))
+    search = searched(ctc_topology(ALPHABET), unconstrained(), np.zeros((50, EMISSIONS)), SearchOptions(20, 5, 400))
     assert 1 <= len(list(search.hypotheses())) <= 6
 
 
 def ranked(field, *steps, lag=400):
     rows = spikes(*(part for step in steps for part in (step, None)))
-    return rank(searched(ctc_topology(), field, rows, SearchOptions(20, 100, lag, summing=True)), field)
+    return rank(searched(ctc_topology(ALPHABET), field, rows, SearchOptions(20, 100, lag, summing=True)), field)
 
 
 def test_a_field_steers_the_search():

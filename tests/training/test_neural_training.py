@@ -8,6 +8,7 @@ from pend.cli.train import command as train
 from pend.errors import InputError
 from pend.ink import Ink
 from pend.text import compile_field, load_engine, recognize
+from pend.text.alphabet import ALPHABET
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
@@ -22,35 +23,35 @@ def inks():
     return [handwrite(text, seed=seed) for seed in range(4) for text in ("on", "it", *"0123456789")]
 
 
-def small_course():
+def small_trainer():
     torch.manual_seed(0)
-    return Trainer(Network(16, ((-1, 0, 1), None)), rate=0.03)
+    return Trainer(Network(ALPHABET, (16, ((-1, 0, 1), None)), (8, (None,))), rate=0.03)
 
 
-def test_the_loss_falls_and_a_resumed_course_goes_on_exactly(inks, tmp_path):
-    batches = list(Dataset(inks).epoch(np.random.default_rng(0), strength=0.3))
-    course = small_course()
-    losses = [course.step(batches) for _ in range(30)]
+def test_the_loss_falls_and_a_resumed_trainer_goes_on_exactly(inks, tmp_path):
+    batches = list(Dataset(inks, ALPHABET).batches(np.random.default_rng(0), 0.3, examples=50))
+    trainer = small_trainer()
+    losses = [trainer.step(batches) for _ in range(30)]
     assert losses[-1] < losses[0] / 2
-    course.save(tmp_path / "checkpoint")
-    resumed = small_course()
+    trainer.save(tmp_path / "checkpoint")
+    resumed = small_trainer()
     resumed.resume(tmp_path / "checkpoint")
-    for each in (course, resumed):
+    for each in (trainer, resumed):
         torch.manual_seed(1)
         each.step(batches)
     assert resumed.steps == 31
-    assert all(map(torch.equal, course.average.parameters(), resumed.average.parameters()))
+    assert all(map(torch.equal, trainer.average.parameters(), resumed.average.parameters()))
 
 
 def test_a_damaged_checkpoint_is_named(tmp_path):
     (tmp_path / "checkpoint").write_bytes(b"not one")
     with pytest.raises(InputError, match="checkpoint: damaged"):
-        small_course().resume(tmp_path / "checkpoint")
+        small_trainer().resume(tmp_path / "checkpoint")
 
 
 def test_ink_without_labels_is_refused():
     with pytest.raises(InputError, match="no ink to learn from"):
-        Dataset([Ink(handwrite("a").strokes)])
+        Dataset([Ink(handwrite("a").strokes)], ALPHABET)
 
 
 def test_training_from_the_shipped_weights_gives_a_model_that_reads(inks, tmp_path):

@@ -6,6 +6,7 @@ from pend import archive
 from pend.errors import require_extra
 from pend.ink.files import read_all
 from pend.ink.output import check_output
+from pend.text.neural.network import NetworkModel
 from pend.training.holdout import held_out
 
 
@@ -17,9 +18,20 @@ from pend.training.holdout import held_out
 @click.option(
     "--rate", type=click.FloatRange(0, min_open=True), help="Peak learning rate.  [0.003; 0.0005 with --start]"
 )
+@click.option(
+    "--alphabet",
+    metavar="european|CHARACTERS",
+    help="What the model can read. By default that is every character of the labels, and all that --start can read.",
+)
 @click.option("--hold-out", is_flag=True, help="Leave one writer in twenty for `pend train confidence`.")
 def command(
-    files: tuple[Path, ...], output: Path, minutes: float, start: str | None, rate: float | None, hold_out: bool
+    files: tuple[Path, ...],
+    output: Path,
+    minutes: float,
+    start: str | None,
+    rate: float | None,
+    alphabet: str | None,
+    hold_out: bool,
 ) -> None:
     """Train the neural scorer on labelled ink.
 
@@ -27,15 +39,18 @@ def command(
     """
     check_output(output, files)
     require_extra("train", "torch")
-    from pend.training.neural.dataset import Dataset
+    from pend.training.neural.dataset import Dataset, choose_alphabet
     from pend.training.neural.network import Network
     from pend.training.neural.trainer import Trainer
 
-    network = Network.load(archive.MODELS / "network.npz" if start == "shipped" else start) if start else Network()
-    course = Trainer(network, rate or (0.0005 if start else 0.003))
+    inks = [ink for ink in read_all(files) if not (hold_out and held_out(ink))]
+    start = str(archive.MODELS / "network.npz") if start == "shipped" else start
+    alphabet = choose_alphabet(alphabet, inks, NetworkModel.load(start).alphabet if start else "")
+    trainer = Trainer(
+        Network.load(start, alphabet) if start else Network(alphabet), rate or (0.0005 if start else 0.003)
+    )
     checkpoint = output.with_name(output.name + ".checkpoint")
     if checkpoint.exists():
-        course.resume(checkpoint)
-    inks = (piece for piece in read_all(files) if not (hold_out and held_out(piece)))
-    course.run(Dataset(inks), minutes, checkpoint, output)
+        trainer.resume(checkpoint)
+    trainer.run(Dataset(inks, alphabet), minutes, checkpoint, output)
     checkpoint.unlink()

@@ -111,6 +111,9 @@ class HmmScorer:
     def flush(self) -> np.ndarray:
         return self._model.score(self._features.flush())
 
+    def draft(self) -> np.ndarray:
+        return np.empty((0, self._model.emissions), np.float32)
+
     def copy(self) -> Self:
         twin = copy(self)
         twin._features = self._features.copy()

@@ -1,173 +1,65 @@
-"""The neural scorer: a small causal network, trained with CTC, run one segment at a time without torch."""
+"""The neural scorer: a small network, trained with CTC, that runs without torch.
 
-import math
+Its first pass is causal, and scores each segment a few segments after it was written. Partial results come from those
+scores. Its second pass goes back over each word once the next has begun, and corrects them by what came later: the
+rest of the word, and the dots and accents that were added to it. The search takes its final scores from that.
+"""
+
 from collections.abc import Mapping
 from copy import copy
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from pend import archive
 from pend.errors import InputError
-from pend.jit import vector_kernel
-from pend.motion.trajectory import FEATURES, Trajectory
-from pend.text.alphabet import EDGE, SYMBOLS
-from pend.text.scorer import Topology
+from pend.motion import trajectory
+from pend.motion.segments import SEGMENT
+from pend.text.alphabet import ALPHABET, SPACE
+from pend.text.neural import features
+from pend.text.neural.stack import Stack
+from pend.text.neural.symbols import Symbols, ctc_topology
 
-FORMAT, VERSION = "pend-network", 1
-BLANK = SYMBOLS
-EMISSIONS = SYMBOLS + 1
-EPSILON = 1e-5
+FORMAT, VERSION = "pend-network", 2
+"""Version 1 has the first pass alone, and reads printable ASCII."""
+SECOND = "second."
+"""The names of the second pass's arrays begin with this."""
 
-Taps = tuple[int, ...] | None
-"""A layer: the segments, relative to its own, that a convolution reads; None for an LSTM."""
-
-
-@vector_kernel
-def _affine(weights: np.ndarray, bias: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
-    """`out` (m,) = `weights` (m, n) times `x` (n,) plus `bias`; m is a multiple of four, as four rows share a pass."""
-    for row in range(0, len(out), 4):
-        a, b, c, d = bias[row], bias[row + 1], bias[row + 2], bias[row + 3]
-        for i in range(len(x)):
-            a += weights[row, i] * x[i]
-            b += weights[row + 1, i] * x[i]
-            c += weights[row + 2, i] * x[i]
-            d += weights[row + 3, i] * x[i]
-        out[row], out[row + 1], out[row + 2], out[row + 3] = a, b, c, d
-
-
-@vector_kernel
-def _normalise(x: np.ndarray, out: np.ndarray) -> None:
-    """`out` (n,) is `x` with mean 0 and variance 1."""
-    mean = variance = 0.0
-    for i in range(len(x)):
-        mean += x[i] / len(x)
-    for i in range(len(x)):
-        variance += (x[i] - mean) ** 2 / len(x)
-    for i in range(len(x)):
-        out[i] = (x[i] - mean) / math.sqrt(variance + EPSILON)
-
-
-@vector_kernel
-def _embed(weights: np.ndarray, bias: np.ndarray, features: np.ndarray, out: np.ndarray) -> None:
-    """`features` (n, FEATURES) to `out` (n, width)."""
-    for t in range(len(out)):
-        _affine(weights, bias, features[t], out[t])
-        for i in range(out.shape[1]):
-            out[t, i] = max(out[t, i], 0)
-
-
-@vector_kernel
-def _convolve(weights: np.ndarray, bias: np.ndarray, taps: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
-    """`x` (n + taps[-1] - taps[0], width) to `out` (n, width)."""
-    width = x.shape[1]
-    window = np.empty(len(taps) * width, np.float32)
-    for t in range(len(out)):
-        for k in range(len(taps)):
-            _normalise(x[t + taps[k] - taps[0]], window[k * width : (k + 1) * width])
-        _affine(weights, bias, window, out[t])
-        for i in range(width):
-            out[t, i] = x[t - taps[0], i] + max(out[t, i], 0)
-
-
-@vector_kernel
-def _sigmoid(x: float) -> np.float32:
-    return np.float32(1) / (np.float32(1) + np.exp(np.float32(-x)))
-
-
-@vector_kernel
-def _recur(weights: np.ndarray, bias: np.ndarray, state: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
-    """An LSTM from `x` (n, width) to `out` (n, width); `state` (3 * width,) is its input, output and cell."""
-    width = x.shape[1]
-    gates = np.empty(4 * width, np.float32)
-    for t in range(len(x)):
-        _normalise(x[t], state[:width])
-        _affine(weights, bias, state[: 2 * width], gates)
-        for i in range(width):
-            news = 2 * _sigmoid(2 * gates[2 * width + i]) - 1
-            cell = _sigmoid(gates[width + i]) * state[2 * width + i] + _sigmoid(gates[i]) * news
-            state[2 * width + i] = cell
-            state[width + i] = _sigmoid(gates[3 * width + i]) * (2 * _sigmoid(2 * cell) - 1)
-            out[t, i] = x[t, i] + 2 * state[width + i]
-
-
-@vector_kernel
-def _classify(weights: np.ndarray, bias: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
-    """`x` (n, width) to the log-probabilities `out` (n, EMISSIONS)."""
-    normal = np.empty(x.shape[1], np.float32)
-    for t in range(len(x)):
-        _normalise(x[t], normal)
-        _affine(weights, bias, normal, out[t])
-        peak, total = out[t, 0], 0.0
-        for i in range(EMISSIONS):
-            peak = max(peak, out[t, i])
-        for i in range(EMISSIONS):
-            total += np.exp(out[t, i] - peak)
-        for i in range(EMISSIONS):
-            out[t, i] -= peak + math.log(total)
-
-
-def ctc_topology() -> Topology:
-    """CTC as chains of states: a character, then blanks, which must part it from a twin. Blanks open the writing."""
-    unit = np.tile(np.arange(SYMBOLS + 1, dtype=np.int32), (SYMBOLS + 1, 1))
-    unit[:EDGE, EDGE] = -1
-
-    def weights(character: float, blank: float) -> np.ndarray:
-        return np.tile(np.array([character, blank], np.float32), (SYMBOLS + 1, 1))
-
-    never = -np.inf
-    return Topology(
-        unit=unit,
-        size=np.array([2] * SYMBOLS + [1], np.int32),
-        emission=np.array([(symbol, BLANK) for symbol in range(EMISSIONS)], np.int32),
-        enter=weights(0, never),
-        loop=weights(0, 0),
-        forward=weights(0, never),
-        skip=weights(never, never),
-        leave=weights(0, 0),
-        repeat=weights(never, 0),
-        close=weights(0, 0),
-    )
-
-
-def _matrix(arrays: Mapping[str, np.ndarray], name: str, *shape: int) -> np.ndarray:
-    if arrays[name].shape != shape or shape[0] % 4 or not np.isfinite(arrays[name]).all():
-        raise ValueError(name)
-    return np.ascontiguousarray(arrays[name], np.float32)
+NEXT_WORD = 12
+"""A word is complete once the first pass has scored this many segments after its space, which is about two letters."""
+LONGEST_WAIT = features.HORIZON
+"""Writing that has no space for this many segments has its older half completed, which bounds memory and delay."""
 
 
 class NetworkModel:
     """The weights, shared by every scorer."""
 
-    def __init__(self, layers: list[Taps], arrays: Mapping[str, np.ndarray]) -> None:
-        self.topology = ctc_topology()
-        self.width = width = len(arrays["inlet.bias"])
-        self.inlet = _matrix(arrays, "inlet.weight", width, FEATURES), _matrix(arrays, "inlet.bias", width)
-        self.outlet = _matrix(arrays, "outlet.weight", EMISSIONS, width), _matrix(arrays, "outlet.bias", EMISSIONS)
-        self.layers: list[tuple[np.ndarray, np.ndarray, np.ndarray | None]] = []
-        for index, taps in enumerate(layers):
-            name = f"layers.{index}"
-            if taps:
-                if list(taps) != sorted(taps) or not -64 <= taps[0] <= 0 <= taps[-1] <= 64:
-                    raise ValueError(name)
-                weights = _matrix(arrays, f"{name}.weight", width, width * len(taps))
-                self.layers.append((weights, _matrix(arrays, f"{name}.bias", width), np.array(taps, np.int64)))
-            else:
-                sides = ("ih_l0", "hh_l0")
-                weights = np.hstack([_matrix(arrays, f"{name}.weight_{side}", 4 * width, width) for side in sides])
-                biases = [_matrix(arrays, f"{name}.bias_{side}", 4 * width) for side in sides]
-                self.layers.append((weights, biases[0] + biases[1], None))
+    def __init__(self, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
+        self.alphabet: str = header.get("alphabet", ALPHABET)
+        self.search: dict[str, Any] = dict(header.get("search", {}))
+        """The search settings that were stored with the model."""
+        if not self.alphabet.startswith(" ") or len(set(self.alphabet)) < len(self.alphabet):
+            raise ValueError("alphabet")
+        self.symbols = Symbols.of(self.alphabet)
+        self.topology = ctc_topology(self.alphabet)
+        bits = 16 if header["version"] == 1 else 8  # With 16 bits a model of version 1 reads as it always did.
+        self.first = Stack.of(header["layers"], arrays, "", trajectory.FEATURES, bits)
+        self.second = None
+        if "second" in header:
+            self.second = Stack.of(header["second"], arrays, SECOND, self.first.width + features.FEATURES, bits)
+        if any(stack and stack.outputs != len(self.symbols.names) for stack in (self.first, self.second)):
+            raise ValueError("outlet")
 
     @classmethod
     def load(cls, path: str | Path | None = None) -> Self:
         path = path or archive.MODELS / "network.npz"
         header, arrays = archive.load(path, FORMAT, VERSION)
         try:
-            return cls(header["layers"], arrays)
+            return cls(header, arrays)
         except InputError:
             raise
-        except (TypeError, ValueError) as error:
+        except (AttributeError, TypeError, ValueError) as error:
             raise InputError(f"{path}: damaged: its layers do not fit together ({error})") from None
 
     def scorer(self) -> "NetworkScorer":
@@ -175,44 +67,70 @@ class NetworkModel:
 
 
 class NetworkScorer:
-    """A `Scorer` for one piece of writing. Convolutions read zeros before its start and after its end."""
+    """A `Scorer` for one piece of writing. Only `_state` is ever changed in place, so copies share the other arrays."""
 
     def __init__(self, model: NetworkModel) -> None:
         self.topology = model.topology
         self._model = model
-        self._trajectory = Trajectory()
-        self._states = [
-            np.zeros(3 * model.width if taps is None else (-taps[0], model.width), np.float32)
-            for _, _, taps in model.layers
-        ]
+        self._trajectory = trajectory.Trajectory()
+        self._state = model.first.new_state()
+        self._taken = 0
+        # These are for the segments that wait for the second pass: the first pass's output, and its scores.
+        self._waiting = np.empty((0, model.first.width + model.first.outputs), np.float32)
+        self._draft = np.empty((0, len(model.alphabet) + 1), np.float32)
+        self._segments = np.empty(0, SEGMENT)
+        """Those segments, after `_behind` that are complete, and before those that the first pass has yet to score."""
+        self._behind = 0
 
     def accept(self, segments: np.ndarray) -> np.ndarray:
-        return self.run(self._trajectory.accept(segments))
+        return self._advance(segments, ended=False)
 
     def flush(self) -> np.ndarray:
-        return self.run(np.empty((0, FEATURES), np.float32), ended=True)
+        return self._advance(self._segments[:0], ended=True)
+
+    def draft(self) -> np.ndarray:
+        return self._draft
 
     def copy(self) -> Self:
         twin = copy(self)
-        twin._trajectory = self._trajectory.copy()
-        twin._states = [state.copy() for state in self._states]
+        twin._trajectory, twin._state = self._trajectory.copy(), self._state.copy()
         return twin
 
-    def run(self, features: np.ndarray, ended: bool = False) -> np.ndarray:
-        """The rows of scores that `features` (n, FEATURES) complete."""
-        width = self._model.width
-        x = np.empty((len(features), width), np.float32)
-        _embed(*self._model.inlet, features, x)
-        for index, (weights, bias, taps) in enumerate(self._model.layers):
-            if taps is None:
-                out = np.empty_like(x)
-                _recur(weights, bias, self._states[index], x, out)
-            else:
-                x = np.concatenate([self._states[index], x, np.zeros((taps[-1] if ended else 0, width), np.float32)])
-                out = np.empty((max(len(x) - taps[-1] + taps[0], 0), width), np.float32)
-                _convolve(weights, bias, taps, x, out)
-                self._states[index] = x[len(out) :]
-            x = out
-        scores = np.empty((len(x), EMISSIONS), np.float32)
-        _classify(*self._model.outlet, x, scores)
+    def _advance(self, segments: np.ndarray, ended: bool) -> np.ndarray:
+        model, first = self._model, self._model.first
+        output = first.run(self._state, self._taken, self._trajectory.accept(segments), ended)
+        self._taken += len(segments)
+        scores = model.symbols.scores(output[:, first.width :])
+        if model.second is None:
+            return scores
+        known = len(self._draft)
+        self._segments = _joined(self._segments, segments)
+        self._waiting, self._draft = np.concatenate([self._waiting, output]), np.concatenate([self._draft, scores])
+        rows = [scores[:0]]
+        # Each decision looks only at the rows up to `known`, so the split of the segments over calls changes nothing.
+        while known < len(self._draft) and not ended:
+            known += 1
+            at_space = known > NEXT_WORD and self._draft[known - NEXT_WORD - 1].argmax() == SPACE
+            if count := known - NEXT_WORD if at_space else known // LONGEST_WAIT * LONGEST_WAIT // 2:
+                rows.append(self._complete(model.second, count, known))
+                known -= count
+        if ended:
+            rows.append(self._complete(model.second, len(self._draft), len(self._draft)))
+        return np.concatenate(rows)
+
+    def _complete(self, second: Stack, count: int, known: int) -> np.ndarray:
+        """The final scores of the first `count` waiting segments, by a backward pass over the first `known`."""
+        first = self._model.first
+        later = features.later_ink(self._segments[: self._behind + known + first.delay], self._behind, known)
+        backward = np.ascontiguousarray(np.hstack([self._waiting[:known, : first.width], later])[::-1])
+        corrections = second.run(second.new_state(), 0, backward, ended=True)[::-1, second.width :]
+        scores = self._model.symbols.scores(self._waiting[:count, first.width :] + corrections[:count])
+        dropped = max(self._behind + count - features.NEIGHBOURS, 0)
+        self._segments, self._behind = self._segments[dropped:], self._behind + count - dropped
+        self._waiting, self._draft = self._waiting[count:], self._draft[count:]
         return scores
+
+
+def _joined(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+    """Two arrays of segments as one. They are joined as bytes, since numpy is slow to join records."""
+    return np.concatenate([earlier.view(np.uint8), np.ascontiguousarray(later).view(np.uint8)]).view(SEGMENT)

@@ -1,24 +1,34 @@
-"""Turns labelled ink into freshly distorted batches, one epoch at a time."""
+"""Turns labelled ink into an endless stream of batches, each example drawn and distorted afresh."""
 
-from collections.abc import Iterable, Iterator
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from pend.errors import InputError
 from pend.ink import Ink
+from pend.motion import trajectory
 from pend.motion.segments import join, segment_rows
-from pend.motion.trajectory import FEATURES, Trajectory
-from pend.text.alphabet import encode, spellable
+from pend.text.alphabet import ALPHABET, EUROPEAN, check_alphabet
+from pend.text.neural import features
+from pend.text.neural.symbols import parts
 from pend.training import splicing
 from pend.training.distortion import distort
+from pend.training.marks import Marks
+from pend.training.neural import letters
 from pend.training.scribbles import scribble
 
-BATCH_SEGMENTS = 1280
+BATCH_SEGMENTS = 1536
 MAX_SEGMENTS = 600
-SPLICED_SHARE = 0.13
-"""Spliced entries for each real ink."""
-SCRIBBLED_SHARE = 0.01
+FEATURES = trajectory.FEATURES + features.FEATURES
+"""Those of the first pass, and then those of the second."""
+LONG = 60
+"""An ink of more segments than this is drawn less often in proportion, or a few long lines would take all the time."""
+CROSSED, ACCENTED, SPLICED, SCRIBBLED = 0.22, 0.17, 0.16, 0.006
+"""How many examples of each made-up kind are drawn for each real one, where the ink allows that kind."""
+_COMMON_MARKED = "éèäöüçñáóíãêåøł"
 
 
 class Example(NamedTuple):
@@ -35,62 +45,121 @@ class Batch(NamedTuple):
     labels: list[list[int]]
 
 
-def example(ink: Ink) -> Example | None:
-    """None for an ink that has nothing to teach."""
-    label = " ".join((ink.label or "").split())
-    rows = join(path for path in ink.paths if len(path))
-    segments = segment_rows(rows, ink.hz)
-    if not label or not spellable(label) or not len(label) <= len(segments) <= MAX_SEGMENTS:
-        return None
-    return Example(rows, ink.hz, float(np.median(segments["scale"])), label)
+Source = Callable[[np.random.Generator], Example | None]
+
+
+def label_of(ink: Ink) -> str:
+    return " ".join(unicodedata.normalize("NFC", ink.label or "").split())
+
+
+def choose_alphabet(asked: str | None, inks: Iterable[Ink], known: str) -> str:
+    """The alphabet that was `asked` for. Failing that, printable ASCII, what is `known`, and the labels' characters."""
+    if asked == "european":
+        return EUROPEAN
+    if asked is None:
+        asked = ALPHABET + known + "".join(sorted({character for ink in inks for character in label_of(ink)}))
+    characters = dict.fromkeys(" " + unicodedata.normalize("NFC", asked))
+    return check_alphabet("".join(c for c in characters if c.isprintable() and not unicodedata.combining(c)))
 
 
 class Dataset:
-    def __init__(self, inks: Iterable[Ink]) -> None:
-        self.examples = []
-        characters = []
-        for ink in inks:
-            if taught := example(ink):
-                self.examples.append(taught)
-                if len(taught.label) == 1:
-                    characters.append(ink)
-        if not self.examples:
-            raise InputError("no ink to learn from: each needs strokes and a label in printable ASCII")
-        self.hands = splicing.hands(characters)
+    """The inks whose labels `alphabet` can spell, and what can be made from them."""
 
-    def epoch(self, rng: np.random.Generator, strength: float) -> Iterator[Batch]:
-        """Every example once, in batches of like lengths."""
+    def __init__(self, inks: Iterable[Ink], alphabet: str) -> None:
+        self._symbols = {character: symbol for symbol, character in enumerate(alphabet)}
+        inks, self.examples, weights = list(inks), [], []
+        for ink in inks:
+            label, rows = label_of(ink), join(path for path in ink.paths if len(path))
+            segments = segment_rows(rows, ink.hz)
+            if label and self._spells(label) and len(label) <= len(segments) <= MAX_SEGMENTS:
+                self.examples.append(Example(rows, ink.hz, float(np.median(segments["scale"])), label))
+                weights.append(min(LONG / len(segments), 1.0))
+        if not self.examples:
+            raise InputError("no ink to learn from: each needs strokes, and a label that the alphabet can spell")
+        self._ladder = np.cumsum(weights)
+        characters = [ink for ink in inks if len(ink.label or "") == 1]
+        self._hands = splicing.hands(characters)
+        self._marks = self._hands[0].marks if self._hands else Marks(())
+        self._marked: dict[str, list[str]] = defaultdict(list)
+        for character in alphabet:
+            if parts(character)[1] in self._marks:
+                self._marked[parts(character)[0]] += [character] * (3 if character.lower() in _COMMON_MARKED else 1)
+        self._words = list(letters.aligned_words(inks))
+        self._by_writer = defaultdict(list)
+        for word in self._words:
+            self._by_writer[word.writer, word.hz].append(word)
+        self._sources: dict[Source, float] = {
+            self._real: 1.0,
+            self._crossed: CROSSED * bool(self._words),
+            self._accented: ACCENTED * bool(self._words and self._marked),
+            self._spliced: SPLICED * bool(self._hands),
+            self._scribbled: SCRIBBLED,
+        }
+
+    def batches(self, rng: np.random.Generator, strength: float, examples: int = 6000) -> Iterator[Batch]:
+        """So many `examples`, distorted with about this `strength`, in batches of like lengths."""
+        sources, shares = list(self._sources), np.array(list(self._sources.values()))
         seen = []
-        for taught in (*self.examples, *self._spliced(rng), *self._scribbled(rng)):
-            segments = segment_rows(
-                *distort(taught.rows, taught.hz, taught.size, rng, strength * rng.uniform(0.4, 1.3))
-            )
-            if len(segments) >= max(len(taught.label), 1):
-                seen.append((Trajectory().accept(segments).astype(np.float16), encode(taught.label)))
+        for source in rng.choice(len(sources), examples, p=shares / shares.sum()):
+            example = next(filter(None, (sources[source](rng) for _ in range(5))), None)
+            if example is None or not self._spells(example.label):
+                continue
+            rows, hz, size, label = example
+            segments = segment_rows(*distort(rows, hz, size, rng, strength * rng.uniform(0.4, 1.4), len(label) > 1))
+            if max(len(label), 1) <= len(segments) <= MAX_SEGMENTS:
+                described = np.hstack([trajectory.Trajectory().accept(segments), features.later_ink(segments)])
+                seen.append((described, [self._symbols[character] for character in label]))
         seen.sort(key=lambda pair: _padded(len(pair[0])) + rng.random())
         spans, first = [], 0
         while first < len(seen):
-            spans.append((first, first := first + max(BATCH_SEGMENTS // _padded(len(seen[first][0])), 8)))
+            spans.append((first, first := first + max(BATCH_SEGMENTS // _padded(len(seen[first][0])), 12)))
         for first, last in rng.permutation(spans):
             sequences, labels = zip(*seen[first:last], strict=True)
-            features = np.zeros((_padded(len(sequences[-1])), len(sequences), FEATURES), np.float32)
+            padded = np.zeros((_padded(len(sequences[-1])), len(sequences), FEATURES), np.float32)
             for i, sequence in enumerate(sequences):
-                features[: len(sequence), i] = sequence
-            yield Batch(features, [len(sequence) for sequence in sequences], list(labels))
+                padded[: len(sequence), i] = sequence
+            yield Batch(padded, [len(sequence) for sequence in sequences], list(labels))
 
-    def _spliced(self, rng: np.random.Generator) -> Iterator[Example]:
-        for _ in range(int(SPLICED_SHARE * len(self.examples)) if self.hands else 0):
-            text = splicing.entry(rng)
-            for index in rng.integers(len(self.hands), size=30):
-                if self.hands[index].can_write(text):
-                    ink = self.hands[index].write(text, rng)
-                    yield Example(join(ink.strokes), ink.hz, 0.8, text)
-                    break
+    def _spells(self, label: str) -> bool:
+        return self._symbols.keys() >= set(label)
 
-    def _scribbled(self, rng: np.random.Generator) -> Iterator[Example]:
-        for _ in range(int(SCRIBBLED_SHARE * len(self.examples))):
-            ink = scribble(rng)
-            yield Example(join(ink.strokes), ink.hz, 0.8, "")
+    def _real(self, rng: np.random.Generator) -> Example:
+        example = self.examples[np.searchsorted(self._ladder, rng.uniform(0, self._ladder[-1]))]
+        if example.label in ("1", "7") and np.isnan(example.rows[:, 0]).sum() == 1 and rng.random() < 0.3:
+            return example._replace(rows=join(splicing.made_continental([example.rows[:-1]], example.label, rng)))
+        return example
+
+    def _word(self, rng: np.random.Generator, crossed: bool) -> letters.AlignedWord | None:
+        word = self._words[rng.integers(len(self._words))]
+        others = self._by_writer[word.writer, word.hz]
+        return letters.crossed(word, others[rng.integers(len(others))], rng) if crossed else word
+
+    def _crossed(self, rng: np.random.Generator) -> Example | None:
+        word = self._word(rng, crossed=True)
+        return word and Example(word.rows, word.hz, word.size, word.label)
+
+    def _accented(self, rng: np.random.Generator) -> Example | None:
+        word = self._word(rng, crossed=rng.random() < 0.5)
+        places = [index for index, letter in enumerate(word.label) if letter in self._marked] if word else []
+        if not word or not places:
+            return None
+        weights = np.array([len(self._marked[word.label[index]]) for index in places]) ** 0.6
+        chosen = rng.choice(places, 1 + rng.poisson(0.6), p=weights / weights.sum()).tolist()
+        wanted = {index: str(rng.choice(self._marked[word.label[index]])) for index in chosen}
+        rows, label = letters.accented(word, wanted, self._marks, rng)
+        return Example(rows, word.hz, word.size, label)
+
+    def _spliced(self, rng: np.random.Generator) -> Example | None:
+        text = (splicing.european_entry if rng.random() < 0.5 else splicing.entry)(rng)
+        for index in rng.integers(len(self._hands), size=30 * self._spells(text)):
+            if self._hands[index].can_write(text):
+                ink = self._hands[index].write(text, rng, varied=True)
+                return Example(join(ink.strokes), ink.hz, 0.8, text)
+        return None
+
+    def _scribbled(self, rng: np.random.Generator) -> Example:
+        ink = scribble(rng)
+        return Example(join(ink.strokes), ink.hz, 0.8, "")
 
 
 def _padded(length: int) -> int:

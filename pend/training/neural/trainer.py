@@ -14,16 +14,21 @@ from tqdm import tqdm
 
 from pend import archive
 from pend.errors import InputError
-from pend.text.neural.network import BLANK
+from pend.motion import trajectory
 from pend.training.neural.dataset import Batch, Dataset
+from pend.training.neural.muon import Muon
 from pend.training.neural.network import Network
 
-BATCHES_PER_STEP = 5
+BATCHES_PER_STEP = 3
 """A batch holds examples of one length, so a step mixes several."""
 WARM_STEPS = 100
 CHECKPOINT_SECONDS = 180
 WRONG_LABEL_LOSS = 2.5
 """Once the network reads well, a loss above this for each character marks a wrong label."""
+FIRST_PASS_SHARE = 0.35
+"""Of the loss. The first pass has to be good enough for partials, and the second decides the result."""
+MASKED = 0.02
+"""This share of the segments is hidden from the first pass, so that no reading rests on a single one."""
 
 
 class Trainer:
@@ -33,18 +38,18 @@ class Trainer:
         self.network = network
         self.rate = rate
         self.average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(0.995))
-        hidden = [weights for weights in network.layers.parameters() if weights.ndim == 2]
+        hidden = [weights for name, weights in network.named_parameters() if ".layers." in name and weights.ndim == 2]
         others = [weights for weights in network.parameters() if all(weights is not matrix for matrix in hidden)]
         self.optimisers = [
-            torch.optim.Muon(hidden, weight_decay=0.06, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+            Muon(hidden, weight_decay=0.08),
             torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0.01),
         ]
         self.steps = 0
         self.progress = 0.0
 
-    def run(self, lessons: Dataset, minutes: float, checkpoint: Path, output: Path) -> None:
+    def run(self, dataset: Dataset, minutes: float, checkpoint: Path, output: Path) -> None:
         """Train until the schedule of `minutes` ends, writing `checkpoint` and the model `output` on the way."""
-        batches = self._batches(lessons)
+        batches = self._batches(dataset)
         saved = clock = time.monotonic()
         with tqdm(total=100, initial=100 * self.progress, bar_format="{l_bar}{bar}| {remaining}{postfix}") as bar:
             smooth = None
@@ -76,10 +81,10 @@ class Trainer:
                 f"{path}: damaged, or the checkpoint of another network; move it to start afresh"
             ) from None
 
-    def _batches(self, lessons: Dataset) -> Iterator[Batch]:
+    def _batches(self, dataset: Dataset) -> Iterator[Batch]:
         rng = np.random.default_rng(self.steps)
         while True:
-            yield from lessons.epoch(rng, strength=1.0)
+            yield from dataset.batches(rng, strength=1.0)
 
     def step(self, batches: list[Batch]) -> float:
         """Learn from `batches` once; return their loss for each character."""
@@ -101,10 +106,17 @@ class Trainer:
 
     def _loss(self, batch: Batch) -> torch.Tensor:
         lengths, sizes = torch.tensor(batch.lengths), torch.tensor([len(label) for label in batch.labels])
+        inputs = torch.tensor(batch.features)
+        inputs[:, :, : trajectory.FEATURES] *= (torch.rand(*inputs.shape[:2], 1) > MASKED) | (lengths < 8)[:, None]
         with torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported()):
-            scores = self.network(torch.from_numpy(batch.features), lengths)
+            passes = self.network(inputs, lengths)
         symbols = torch.tensor([symbol for label in batch.labels for symbol in label], dtype=torch.long)
-        losses = functional.ctc_loss(scores, symbols, lengths, sizes, BLANK, reduction="none", zero_infinity=True)
+        blank = len(self.network.alphabet)
+        first, second = (
+            functional.ctc_loss(scores, symbols, lengths, sizes, blank, reduction="none", zero_infinity=True)
+            for scores in passes
+        )
+        losses = FIRST_PASS_SHARE * first + (1 - FIRST_PASS_SHARE) * second
         if self.progress > 0.15:
-            losses = losses * (losses < WRONG_LABEL_LOSS * (sizes + 2))
+            losses = losses * (second < WRONG_LABEL_LOSS * (sizes + 2))
         return losses.sum()
