@@ -1,6 +1,6 @@
 """Error rates, calibration and rejection on the dev writers, and the speed of the whole path.
 
-python -m benchmarks.accuracy [--engine hmm] [words] [lines] [characters] [rejection] [tablets]
+python -m benchmarks.accuracy [--engine hmm] [words] [lines] [characters] [modern] [rejection] [tablets]
 """
 
 import time
@@ -67,6 +67,14 @@ def characters(data, read):
         report(name, list(select(protocols.inks(data, f"dev-{name}"))), partial(read, field=compile_field(field)))
 
 
+def modern(data, read):
+    inks = list(select(protocols.inks(data, "dev-modern-characters")))
+    for field, belongs in (("digit", str.isdigit), ("upper-letter", str.isupper), ("lower-letter", str.islower)):
+        report(
+            f"modern, {field}", [ink for ink in inks if belongs(ink.label)], partial(read, field=compile_field(field))
+        )
+
+
 def rejection(data, read):
     """Each word is read against a list of 200 that holds it, and one that does not."""
     inks, everything, rng = protocols.words(data), protocols.lexicon(data), np.random.default_rng(0)
@@ -101,7 +109,7 @@ def tablets(data, read):
     report("words 24 counts high", [coarse(ink) for ink in inks], read, str.lower)
 
 
-PARTS = {part.__name__: part for part in (words, lines, characters, rejection, tablets)}
+PARTS = {part.__name__: part for part in (words, lines, characters, modern, rejection, tablets)}
 
 
 @click.command(help=__doc__)

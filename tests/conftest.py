@@ -1,8 +1,12 @@
 """Fixtures that run the real daemon. A start costs a second or two: share one where a test needs no settings."""
 
+import os
 from contextlib import ExitStack
 
 import pytest
+
+# The tests run side by side, where the threads of torch and of BLAS would only spin.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 @pytest.fixture

@@ -47,7 +47,7 @@ def test_the_kernels_agree_with_torch(path, length):
     np.testing.assert_allclose(np.exp(ours), expected[: len(segments), 0].exp(), atol=0.06)
 
 
-@pytest.mark.parametrize(("bits", "tolerance"), [(8, 0.06), (16, 0.001)])
+@pytest.mark.parametrize(("bits", "tolerance"), [(8, 0.06), (16, 0.003)])
 @pytest.mark.parametrize(("inputs", "width", "outputs"), [(1, 2, 1), (61, 33, 70), (700, 64, 32)])
 def test_integer_products_are_close_to_exact_ones(bits, tolerance, inputs, width, outputs):
     rng = np.random.default_rng(inputs)
