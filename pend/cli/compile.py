@@ -28,7 +28,11 @@ def command(jobs: int | None) -> None:
     folder, _ = cache.folders()
     if folder is None:
         raise PendError("no folder takes the kernels: set NUMBA_CACHE_DIR to one that you can write")
-    click.echo(f"Compiling the kernels into {folder}. The first time, this takes a minute or more.")
+    missing = [part for part in compiling.PARTS if not compiling.load_if_cached([part])]
+    if not missing:
+        click.echo("All kernels are compiled.")
+        return
+    click.echo(f"Compiling kernels into {folder}, which can take a few minutes.")
 
     def compile_part(part: str) -> None:
         started = time.monotonic()
@@ -40,6 +44,6 @@ def command(jobs: int | None) -> None:
 
     pool = ThreadPoolExecutor(jobs or min(len(os.sched_getaffinity(0)), _MAX_JOBS))
     try:
-        list(pool.map(compile_part, compiling.PARTS))
+        list(pool.map(compile_part, missing))
     finally:
         pool.shutdown(cancel_futures=True)

@@ -87,16 +87,13 @@ class Kernels:
 
     def load_the_rest(self, mailbox: Mailbox, failed: Callable[[Exception], object]) -> None:
         """Load the parts beside text: now if the cache has them, and otherwise in the background."""
-        try:
-            with _at_first_miss(_give_up):
-                _load(BESIDE_TEXT)
-        except _NotCachedError:
+        if load_if_cached(BESIDE_TEXT):
+            self._wait_for(BESIDE_TEXT)
+            self.ready = True
+        else:
             log.info("compiling the kernels for signatures and shapes; their requests wait until that is done")
             self._start(BESIDE_TEXT)
             threading.Thread(target=self._await_the_rest, args=(mailbox, failed), name="kernels", daemon=True).start()
-        else:
-            self._wait_for(BESIDE_TEXT)
-            self.ready = True
 
     def close(self) -> None:
         for child in self._children.values():
@@ -140,6 +137,16 @@ class Kernels:
 
 def why_it_failed(child: subprocess.Popen[str], complaint: str) -> str:
     return complaint.strip().rpartition("\n")[2] or f"the compiler ended with status {child.returncode}"
+
+
+def load_if_cached(parts: Sequence[str]) -> bool:
+    """Load these parts, unless that would mean compiling; give whether they are loaded."""
+    try:
+        with _at_first_miss(_give_up):
+            _load(parts)
+    except _NotCachedError:
+        return False
+    return True
 
 
 def _load(parts: Sequence[str]) -> None:

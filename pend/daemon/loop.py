@@ -9,6 +9,7 @@ from functools import partial
 import zmq
 
 from pend.daemon.compiling import OPS_BESIDE_TEXT, Kernels
+from pend.daemon.pacing import Pacing
 from pend.daemon.process.notify import Notifier
 from pend.daemon.transport.control import Call
 from pend.daemon.wiring import Wiring
@@ -27,6 +28,9 @@ class Loop:
         self._daemon = wiring.daemon
         self._notifier = notifier
         self._kernels = kernels
+        self._pacing = Pacing()
+        sources = (self._daemon.sockets.control, self._daemon.sockets.events, self._daemon.mailbox.fileno())
+        self._always_watched = [(source, zmq.POLLIN) for source in sources]
         self._running = True
         self._next_heartbeat = 0.0
         self._looked = time.monotonic()
@@ -45,17 +49,10 @@ class Loop:
     def _turn(self) -> None:
         daemon = self._daemon
         port = None if daemon.backlog.full else daemon.device.fileno()
-        watched = [daemon.sockets.control, daemon.sockets.events, daemon.mailbox.fileno(), port]
-        started = time.monotonic()
-        # Time spent working was silence too, if no bytes came in it. A browser sends nothing until it has its reply.
-        quiet = daemon.source == "tablet" and (port is None or not _readable(port, 0))
-        silence = started - self._looked if quiet else 0.0
-        timeout_ms = math.ceil(1000 * self._timeout(started, silence))
-        ready = dict(zmq.zmq_poll([(each, zmq.POLLIN) for each in watched if each is not None], timeout_ms))
-        self._looked = time.monotonic()
-        silence += min(self._looked - started, timeout_ms / 1000)
+        ready, silence = self._wait(port)
         if not daemon.backlog.full:
-            self._safely(daemon.backlog.run, partial(daemon.wait, silence), 1)
+            if silence:
+                self._safely(daemon.backlog.run, partial(daemon.wait, silence), 1)
             if port in ready or daemon.device.timeout() is not None:
                 self._safely(self._read_tablet)
         if daemon.mailbox.fileno() in ready:
@@ -67,6 +64,29 @@ class Loop:
             self._beat()
         if time.monotonic() >= self._next_heartbeat:
             self._safely(self._every_second)
+
+    def _wait(self, port: int | None) -> tuple[dict[object, int], float]:
+        """Sleep until there is work. Give what is ready to be read, and for how long the pen has been silent."""
+        daemon = self._daemon
+        started = time.monotonic()
+        resting = port is not None and started < self._pacing.rest_until
+        # Time spent working was silence too, if no bytes came in it. A browser sends nothing until it has its reply.
+        quiet = daemon.source == "tablet" and (port is None or resting or not _readable(port, 0))
+        silence = started - self._looked if quiet else 0.0
+        timeout = self._timeout(started, silence)
+        watched = self._always_watched
+        if resting:
+            timeout = min(timeout, self._pacing.rest_until - started)
+        elif port is not None:
+            watched = [*watched, (port, zmq.POLLIN)]
+        timeout_ms = math.ceil(1000 * timeout)
+        ready = dict(zmq.zmq_poll(watched, timeout_ms))
+        self._looked = time.monotonic()
+        if port is not None and resting and _readable(port, 0):
+            ready[port] = zmq.POLLIN
+            if daemon.source == "tablet":
+                return ready, 0.0
+        return ready, silence + min(self._looked - started, timeout_ms / 1000)
 
     def _timeout(self, now: float, silence: float) -> float:
         daemon = self._daemon
@@ -86,10 +106,12 @@ class Loop:
 
     def _read_tablet(self) -> None:
         daemon = self._daemon
-        started = time.monotonic()
+        started, bytes_before = time.monotonic(), daemon.device.counters.bytes
         if items := daemon.device.read():
             self._looked = started
+            size = daemon.device.counters.bytes - bytes_before
             daemon.backlog.run(partial(daemon.take, items), samples=len(items))
+            self._pacing.note_read(started, size, daemon.publisher.ink_wanted, daemon.pen.block_due_s())
             daemon.observe("read", time.monotonic() - started)
 
     def _drain_tablet(self) -> None:
