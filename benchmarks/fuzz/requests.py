@@ -24,6 +24,7 @@ shapes.warm_up()
 signature.warm_up()
 
 with atheris.instrument_imports(include=["pend"]):
+    from pend.daemon.compiling import Kernels
     from pend.daemon.config import Config
     from pend.daemon.loop import Loop
     from pend.daemon.process.notify import Notifier
@@ -93,7 +94,9 @@ def start(folder):
     }
     config = msgspec.convert(tables, Config)
     wiring = wire(config, Sockets(config.zmq).__enter__(), Device(config.device))
-    threading.Thread(target=Loop(wiring, Notifier()).run, daemon=True).start()
+    kernels = Kernels(config.text.engine)
+    kernels.load_the_rest(wiring.daemon.mailbox, wiring.daemon.report)
+    threading.Thread(target=Loop(wiring, Notifier(), kernels).run, daemon=True).start()
     return wiring.daemon
 
 

@@ -126,6 +126,10 @@ class Pen:
         left = needed - (last.t - self._touched_ms) / 1000 - self._away_s
         return max(left, self._undecided_until_s) - self._silent_s
 
+    def block_due_s(self) -> float | None:
+        """How long until the block under the tip is complete; None if the tip is not writing."""
+        return (self._block_size - len(self._block)) / self.hz if self.down and not self._erasing else None
+
     def update_screen(self) -> None:
         """Keep a pad from drawing a secret, and have it wipe a writing that is over."""
         clear = self._screen_marked and not (self.down or self.session.writing)

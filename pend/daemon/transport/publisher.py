@@ -11,7 +11,7 @@ import zmq
 
 from pend.daemon.config import LimitSettings
 from pend.daemon.transport.replies import Reply
-from pend.protocol import Event
+from pend.protocol import Event, Ink
 from pend.protocol.requests import Replay
 
 MAX_KEPT_BYTES = 8 << 20
@@ -35,6 +35,12 @@ class Publisher:
         self._kept: deque[_Kept] = deque()
         self._kept_bytes = 0
         self._forgotten = 0
+        self._ink_topics: set[bytes] = set()
+
+    @property
+    def ink_wanted(self) -> bool:
+        """Whether anyone subscribes to `ink`, or to a beginning of it."""
+        return bool(self._ink_topics)
 
     def stamp(self, event: Event, session: str | None) -> Reply:
         """The event's map, as of now."""
@@ -42,6 +48,8 @@ class Publisher:
         return event.as_dict()
 
     def publish(self, event: Event, session: str | None = None, keep: bool = True) -> None:
+        if type(event) is Ink and not self._ink_topics:
+            return
         self.seq += event.numbered
         packed = msgspec.msgpack.encode(self.stamp(event, session))
         self._socket.send(event.type.encode(), zmq.SNDMORE)
@@ -86,11 +94,19 @@ class Publisher:
         return {"boot": self.boot, "seq": self.seq, "events": events, "lost": self._forgotten > since}
 
     def heartbeat_wanted(self) -> bool:
-        """Whether someone has just subscribed to `heartbeat`: one sent now tells them that they are live."""
+        """Whether someone has just subscribed to `heartbeat`: one sent now tells them that they are live.
+
+        This also follows who wants ink. ZeroMQ reports every subscription, and the end of the last one to each topic.
+        """
         wanted = False
         for _ in range(64):
             try:
-                wanted |= self._socket.recv(zmq.NOBLOCK) == b"\x01heartbeat"
+                change = self._socket.recv(zmq.NOBLOCK)
             except zmq.Again:
                 break
+            wanted |= change == b"\x01heartbeat"
+            if b"\x01ink".startswith(change) and change:
+                self._ink_topics.add(change[1:])
+            elif b"\x00ink".startswith(change) and change:
+                self._ink_topics.discard(change[1:])
         return wanted
