@@ -1,0 +1,1 @@
+"""From public collections of ink, as they are downloaded, to the files that training and the benchmarks read."""
