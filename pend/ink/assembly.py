@@ -18,18 +18,24 @@ MAX_TIME = 1e15  # Milliseconds since 1970 fit.
 
 
 def assemble(
-    points: np.ndarray, lengths: Sequence[int], down: Sequence[bool], names: Sequence[str], hz: float | None = None
+    points: np.ndarray,
+    lengths: Sequence[int],
+    down: Sequence[bool],
+    names: Sequence[str],
+    hz: float | None = None,
+    all_channels: bool = False,
 ) -> Ink:
     """Cut `points`, whose columns are `names`, into runs of `lengths`: strokes where `down`, else paths in the air.
 
-    Unknown columns and empty strokes are dropped, and so is the air before the first stroke and after the last.
+    Empty strokes are dropped, and so is the air before the first stroke and after the last. So are unknown columns,
+    unless `all_channels`.
     With no `hz`, the rate comes from the times where there are any.
     """
     if len(points) > MAX_POINTS or sum(down) > MAX_STROKES:
         raise InputError(f"an ink may have up to {MAX_POINTS:,} points in {MAX_STROKES:,} strokes")
     if hz is not None and not MIN_HZ <= hz <= MAX_HZ:
         raise InputError(f"the sample rate is {hz:g}: it must be from {MIN_HZ:g} to {MAX_HZ:g} Hz")
-    channels = _known_channels(names)
+    channels = _ordered([name for name in names if all_channels or name in CHANNELS])
     if channels != tuple(names):
         points = np.ascontiguousarray(points[:, [names.index(name) for name in channels]])
     _check_values(points, channels)
@@ -55,6 +61,15 @@ def assemble_runs(runs: Sequence[np.ndarray], down: Sequence[bool], names: Seque
     return assemble(np.concatenate([np.empty((0, len(names))), *runs]), [len(run) for run in runs], down, names, hz)
 
 
+def scale_pressure(ink: Ink) -> None:
+    """Where a file states no range and its pressures go above 1, the ink's greatest counts as 1."""
+    if "pressure" in ink.channels:
+        pressures = [run[:, ink.channels.index("pressure")] for run in (*ink.strokes, *ink.hover)]
+        greatest = max((pressure.max(initial=1) for pressure in pressures), default=1)
+        for pressure in pressures:
+            pressure /= greatest
+
+
 def parse_numbers(line: str) -> list[float]:
     """The numbers on a line of a table, between spaces, tabs or semicolons."""
     try:
@@ -72,8 +87,7 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def _known_channels(names: Sequence[str]) -> tuple[str, ...]:
-    known = [name for name in names if name in CHANNELS]
+def _ordered(known: Sequence[str]) -> tuple[str, ...]:
     if "x" not in known or "y" not in known:
         raise InputError("the channels must include x and y")
     if len(set(known)) < len(known):
@@ -85,7 +99,7 @@ def _check_values(points: np.ndarray, channels: tuple[str, ...]) -> None:
     if np.abs(points).max(initial=0) <= MAX_VALUE:
         return
     for name, values in zip(channels, points.T, strict=True):
-        limit = MAX_TIME if name == "t" else MAX_VALUE
+        limit = MAX_VALUE if name in CHANNELS and name != "t" else MAX_TIME
         wrong = values[~(np.abs(values) <= limit)]
         if len(wrong):
             raise InputError(f"{name} is {wrong[0]:g}: it must be a number within {limit:g} of zero")

@@ -2,19 +2,19 @@
 
 import gzip
 import lzma
-import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pend.errors import InputError
-from pend.ink import inkml, jsonl, png, svc, svg, textfile, unipen
+from pend.ink import inkml, jsignature, jsonl, office, png, svc, svg, table, textfile, topaz, unipen, unipen_tree
+from pend.ink.assembly import located
 from pend.ink.ink import Ink
 from pend.ink.output import open_output
 
@@ -27,6 +27,8 @@ WRITERS: dict[str, Callable[[Iterable[Ink]], Iterator[bytes]]] = {
     "png": png.serialize,
 }
 _SYNONYMS = {"json": "jsonl", "ndjson": "jsonl", "xml": "inkml"}
+_FORMATS = "JSON, InkML, UNIPEN, SVC2004, jSignature base30, a Topaz SigString or CSV with columns named x and y"
+_AROUND_A_CELL = "\"',; \t"
 _PACKERS: dict[str, Callable[[Any], Any]] = {
     ".gz": lambda file: gzip.GzipFile("", "wb", fileobj=file, mtime=0),
     ".xz": partial(lzma.LZMAFile, mode="wb"),
@@ -34,24 +36,29 @@ _PACKERS: dict[str, Callable[[Any], Any]] = {
 
 
 def read(path: str | Path) -> Iterator[Ink]:
-    """Stream the inks in a JSON Lines, UNIPEN, InkML or SVC2004 file, which may be compressed.
+    """Stream the inks in a file of any format that docs/ink.md lists, which may be compressed.
 
     Raises `InputError`, with the file's name, the line and the cause, on reaching anything broken.
     """
-    return parse(textfile.blocks(path), str(path), partial(_included, Path(path).parent))
+    return _read(path, all_channels=False)
 
 
-def read_all(paths: Iterable[str | Path]) -> Iterator[Ink]:
-    """The inks of several files that a user named, to whom a file with none is a mistake."""
+def read_all(paths: Iterable[str | Path], all_channels: bool = False) -> Iterator[Ink]:
+    """The inks of several files that a user named, to whom a file with none is a mistake.
+
+    With `all_channels`, JSON Lines keeps the channels that pend does not know.
+    """
     for path in paths:
-        inks = read(path)
+        inks = _read(path, all_channels)
         if (first := next(inks, None)) is None:
             raise InputError(f"{path}: holds no ink")
         yield first
         yield from inks
 
 
-def parse(blocks: Iterable[str], name: str, include: unipen.Include = lambda _: None) -> Iterator[Ink]:
+def parse(
+    blocks: Iterable[str], name: str, include: unipen.Include = unipen.no_includes, all_channels: bool = False
+) -> Iterator[Ink]:
     """The inks in text of any of the formats, told by its first line."""
     blocks = iter(blocks)
     head, blank_lines = "", 0
@@ -67,14 +74,22 @@ def parse(blocks: Iterable[str], name: str, include: unipen.Include = lambda _: 
     if (first := next(lines, None)) is None:
         return
     lines = chain([first], lines)
-    if first[1].startswith(("{", "[")):
-        yield from jsonl.parse(lines, name)
-    elif unipen.KEYWORD.match(first[1]):
+    line = first[1]
+    if line.startswith(("{", "[")):
+        yield from jsonl.parse(lines, name, all_channels)
+    elif unipen.KEYWORD.match(line):
         yield from unipen.parse(lines, name, include)
-    elif re.fullmatch(r"[0-9]{1,12}[;\s]*", first[1]):
+    elif re.fullmatch(r"[0-9]{1,12}[;\s]*", line):
         yield from svc.parse(lines, name)
+    elif topaz.LINE.match(line.strip(_AROUND_A_CELL)):
+        yield from _one_a_line(topaz.decode, lines, name)
+    elif jsignature.LINE.match(line.strip(_AROUND_A_CELL)):
+        yield from _one_a_line(jsignature.decode, lines, name)
+    elif header := next((each for each in islice(lines, table.MAX_TITLE_LINES) if table.delimiter_of(each[1])), None):
+        yield from table.parse(chain([header], lines), name)
     else:
-        raise InputError(f"{name}:{first[0]}: not JSON Lines, UNIPEN, InkML or SVC2004: it begins {first[1][:30]!r}")
+        kind = textfile.ISO_SIGNATURE if line.startswith("SDI") else f"not {_FORMATS}: it begins {line[:30]!r}"
+        raise InputError(f"{name}:{first[0]}: is {kind}")
 
 
 def write(path: str | Path, inks: Iterable[Ink], format: str | None = None) -> None:
@@ -101,6 +116,23 @@ def format_of(path: str | Path, format: str | None = None) -> str:
     return format
 
 
+def _read(path: str | Path, all_channels: bool) -> Iterator[Ink]:
+    if office.is_zip(path):
+        yield from office.read(path)
+        return
+    for file in unipen_tree.label_files(path) or [path]:
+        yield from parse(textfile.blocks(file), str(file), partial(unipen_tree.included, file), all_channels)
+
+
+def _one_a_line(decode: Callable[[str], Ink], lines: Iterable[tuple[int, str]], name: str) -> Iterator[Ink]:
+    for number, line in lines:
+        if cell := line.strip(_AROUND_A_CELL):
+            with located(f"{name}:{number}"):
+                ink = decode(cell)
+            if ink.strokes:
+                yield ink
+
+
 def _finite(ink: Ink) -> Ink:
     if not all(np.isfinite(path).all() for path in (*ink.strokes, *ink.hover)):
         raise InputError(f"the ink {ink.id or ink.label or ''!r} holds a value that is not finite")
@@ -115,11 +147,3 @@ def _whole(blocks: Iterable[str], name: str) -> str:
         if size > MAX_XML_CHARACTERS:
             raise InputError(f"{name}: an InkML file may be up to {MAX_XML_CHARACTERS >> 20} MiB")
     return "".join(kept).rstrip("\x1a")
-
-
-def _included(folder: Path, name: str) -> tuple[str, unipen.Lines] | None:
-    """An included file counts only in or below the folder of the one being read: ink must not name other files."""
-    path = os.path.realpath(folder / name)
-    if Path(path).is_relative_to(os.path.realpath(folder)) and os.path.isfile(path):
-        return str(folder / name), textfile.numbered_lines(path)
-    return None

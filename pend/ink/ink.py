@@ -1,6 +1,7 @@
 """One piece of writing."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class Ink:
     id: str | None = None
     label: str | None = None
     writer: str | None = None
+    extra: dict[str, Any] = field(default_factory=dict)
+    """What else its file said about it, by key. pend does not use this, but writes it back."""
 
     @property
     def paths(self) -> list[np.ndarray]:

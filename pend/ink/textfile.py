@@ -1,7 +1,8 @@
 """The one place where a text file is decoded, however it was saved.
 
 Compression (gzip, xz, bzip2) and encoding (UTF-8, UTF-16, UTF-32, with or without a byte-order mark) are told from
-the content. Bytes that are not UTF-8 are read as Windows-1252, unless an XML declaration names another code page.
+the content. Bytes that are not UTF-8 are read as Windows-1252, unless an XML declaration names another code page,
+or the file is a word list whose letters show that it is Central European.
 Lines may end in LF, CRLF or CR. Nothing seeks, so a pipe reads like a file.
 """
 
@@ -14,12 +15,13 @@ import re
 import unicodedata
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
 from pend.errors import InputError
+from pend.ink import codepages, spreadsheet
 
 __all__ = ["numbered_lines", "read_text", "read_words"]
 
@@ -29,6 +31,8 @@ MAX_LINE_CHARACTERS = 64 << 20
 MAX_WORDS = 1_000_000
 MAX_WORD_CHARACTERS = 200
 
+ISO_SIGNATURE = "an ISO/IEC 19794-7 signature record, which pend does not read: export its points as CSV"
+
 _BLOCK = 1 << 18
 _FOREIGN_RUN = 5  # No Western word has this many accented letters in a row: they are another code page.
 _UNPACKERS: dict[tuple[bytes, ...], Callable[[Any], Any]] = {
@@ -37,9 +41,14 @@ _UNPACKERS: dict[tuple[bytes, ...], Callable[[Any], Any]] = {
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
 }
 _NOT_TEXT = {
-    rb"PK\x03\x04": "a zip archive or an office document: unpack it, or save it as plain text",
+    rb"PK\x03\x04": "a zip archive or an office document: unpack it, or save it as CSV or plain text",
     rb"\x89PNG\r\n|\xff\xd8\xff|II\*\0|MM\0\*|GIF8[79]a|RIFF.{4}WEBP": "an image, not a file of ink or text",
     rb"%PDF-\d|.{4}ftyp(heic|heix|mif1|avif)": "a PDF or HEIF file, which pend cannot read: save a scan as PNG or JPEG",
+    rb"reMarkable \.?lines": "a reMarkable .lines (.rm) file, which pend does not read: export its points as CSV",
+    rb"RIFF.{4}UINK": "a Wacom UIM (Universal Ink Model) file, which pend does not read: export it as InkML",
+    rb"RIFF.{4}WILL": "a Wacom WILL file, which pend does not read: export it as InkML",
+    rb"SDI\0": ISO_SIGNATURE,
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted office document: save it as .docx, .pptx or CSV",
 }
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",  # Begins with UTF-16's mark, so it must come first.
@@ -77,19 +86,64 @@ def read_text(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     return "".join(blocks(path, max_bytes)).rstrip("\x1a")
 
 
-def read_words(path: str | Path) -> list[str]:
-    """The entries of a word list, one a line: in order, once each, composed (NFC), with single spaces inside."""
+def read_words(
+    path: str | Path, column: str | None = None, tell: Callable[[str], object] = lambda _: None
+) -> list[str]:
+    """The entries of a word list: in order, once each, composed (NFC), with single spaces inside.
+
+    The file has one entry a line, or is a spreadsheet's CSV, of which `column` is read. Where its encoding, heading or
+    column has to be guessed, `tell` is given a sentence that says so.
+    """
     words: dict[str, None] = {}
-    for number, line in numbered_lines(path, MAX_TEXT_BYTES):
+    for number, line in spreadsheet.entries(_text_of_words(path, tell), str(path), column, tell):
         if len(line) > MAX_WORD_CHARACTERS:
             raise InputError(f"{path}:{number}: longer than {MAX_WORD_CHARACTERS} characters: put one entry on a line")
-        words[unicodedata.normalize("NFC", " ".join(line.split()))] = None
+        words[unicodedata.normalize("NFC", line)] = None
         if len(words) > MAX_WORDS:
             raise InputError(f"{path}: more than {MAX_WORDS:,} entries")
-    words.pop("", None)
     if not words:
         raise InputError(f"{path}: holds no words")
     return list(words)
+
+
+def _text_of_words(path: str | Path, tell: Callable[[str], object]) -> str:
+    data, name = _read_bytes(path), str(path)
+    if max(data.count(b"\n"), data.count(b"\r")) > 2 * MAX_WORDS:
+        raise InputError(f"{path}: more than {MAX_WORDS:,} entries")
+    if _encoding(data) != "utf-8" or b"\0" in data or data.decode(errors="ignore").encode() == data:
+        return "".join(decode(io.BytesIO(data), name))
+    data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    try:
+        western = "".join(decode(io.BytesIO(data), name))
+    except InputError:
+        western = None
+    # Joined files may be part UTF-8, which only the Western reading allows for.
+    if western is not None and data.startswith(codecs.BOM_UTF8):
+        return western
+    if not (choice := codepages.choose(data, western)):
+        raise InputError(f"{name}: is not UTF-8 or Windows-1252 text, nor Windows-1250: save it as UTF-8")
+    chosen, rival = choice
+    if rival:
+        pairs = zip(chosen.text.split("\n"), rival.text.split("\n"), strict=False)
+        ours, theirs = next((pair for pair in pairs if pair[0] != pair[1]), ("", ""))
+        tell(
+            f"{name}: is read as {chosen.name}, which gives {ours[:40]!r}; "
+            f"if it is {rival.name} and means {theirs[:40]!r}, save it as UTF-8"
+        )
+    elif chosen.name != codepages.WESTERN:
+        tell(f"{name}: is read as {chosen.name}, going by its letters; to be sure, save it as UTF-8")
+    return chosen.text
+
+
+def _read_bytes(path: str | Path) -> bytes:
+    """The whole of a file, unpacked."""
+    data = bytearray()
+    with _opened(path) as file:
+        for block in _unpacked(file, str(path)):
+            data += block
+            if len(data) > MAX_TEXT_BYTES:
+                raise InputError(f"{path}: larger than {MAX_TEXT_BYTES >> 20} MiB")
+    return bytes(data)
 
 
 def split_lines(text: Iterable[str], name: str, padding: str = _PADDING) -> Iterator[tuple[int, str]]:
@@ -118,9 +172,15 @@ def split_lines(text: Iterable[str], name: str, padding: str = _PADDING) -> Iter
 
 def blocks(path: str | Path, max_bytes: int = MAX_STREAM_BYTES) -> Iterator[str]:
     """Stream the decoded text in pieces of no particular length."""
+    with _opened(path) as file:
+        yield from decode(file, str(path), max_bytes)
+
+
+@contextmanager
+def _opened(path: str | Path) -> Iterator[IO[bytes]]:
     try:
         with open(path, "rb") as file:
-            yield from decode(file, str(path), max_bytes)
+            yield file
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
 
@@ -190,7 +250,7 @@ class _Rejoined(io.RawIOBase):
 
 def _unpacked(file: IO[bytes], name: str) -> Iterator[bytes]:
     """The file's bytes in blocks, and then an empty one."""
-    head = file.read(16)
+    head = file.read(32)
     for start, kind in _NOT_TEXT.items():
         if re.match(start, head, re.DOTALL):
             raise InputError(f"{name}: is {kind}")

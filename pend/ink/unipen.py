@@ -16,8 +16,8 @@ from pend.ink.assembly import MAX_POINTS, MAX_TIME, assemble_runs, located, pars
 from pend.ink.ink import Ink
 
 Lines = Iterable[tuple[int, str]]
-Include = Callable[[str], tuple[str, Lines] | None]
-"""Finds the file that an `.INCLUDE` names: gives its name and lines, or None."""
+Include = Callable[[str, str], tuple[str, Lines] | None]
+"""From what an `.INCLUDE` names and the file that it stands in, to the included file's name and lines, or None."""
 
 MAX_INCLUDES = 64
 MAX_SET_POINTS = 20_000_000
@@ -157,11 +157,16 @@ class _Reader:
                 yield number, self.components[number]._replace(points=self.components[number].points[start:stop])
 
 
-def parse(lines: Lines, name: str, include: Include = lambda _: None) -> Iterator[Ink]:
+def no_includes(name: str, includer: str) -> None:
+    """The `Include` for text that comes from no file."""
+
+
+def parse(lines: Lines, name: str, include: Include = no_includes) -> Iterator[Ink]:
     """The inks on numbered lines: one for each outermost segment, or for each set that has no segments."""
     reader = _Reader()
     for statement in _with_includes(_statements(lines, name), include):
-        if statement.keyword == "START_SET":
+        # Segments that come before any ink belong to the set that now starts.
+        if statement.keyword == "START_SET" and reader.components:
             yield from reader.finish_set(name)
         reader.accept(statement)
     yield from reader.finish_set(name)
@@ -189,7 +194,7 @@ def _with_includes(statements: Iterator[_Statement], include: Include) -> Iterat
         statement = next(open_files[-1], None)
         if statement is None:
             open_files.pop()
-        elif statement.keyword == "INCLUDE" and (found := include(statement.text.strip('"'))):
+        elif statement.keyword == "INCLUDE" and (found := include(statement.text.strip('"'), statement.file)):
             count += 1
             if count > MAX_INCLUDES:
                 raise InputError(f"{statement.place}: more than {MAX_INCLUDES} includes: does a file include itself?")

@@ -16,7 +16,15 @@ def test_files_of_every_format_join_into_one(tmp_path):
     for name, text in SAMPLES.items():
         (tmp_path / name).write_text(text)
     assert convert(*(tmp_path / name for name in SAMPLES), "-o", tmp_path / "all.inkml").exit_code == 0
-    assert [ink.label for ink in read(tmp_path / "all.inkml")] == ["café", None, 'ét "x"', "b", "café", "b", None]
+    labels = ["café", None, 'ét "x"', "b", "café", "b", None, None, "café", None, None, None, "café"]
+    assert [ink.label for ink in read(tmp_path / "all.inkml")] == labels
+
+
+def test_converting_in_place_keeps_unknown_keys_and_channels(tmp_path):
+    line = {"hz": 100, "channels": ["x", "y", "twist"], "strokes": [[[1, 2, 3]]], "form": {"page": 2}}
+    (tmp_path / "a.jsonl").write_text(json.dumps(line))
+    assert convert(tmp_path / "a.jsonl", "-o", tmp_path / "a.jsonl").exit_code == 0
+    assert json.loads((tmp_path / "a.jsonl").read_text()) == line
 
 
 def test_standard_output_first_and_flip(tmp_path):

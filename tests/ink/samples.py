@@ -64,6 +64,15 @@ SAMPLES = {
 300 200 7200 0 0 900 100
 310 210 7210 1 0 900 100
 """,
+    "signature_pad": """[{"penColor": "black", "points": [{"x": 10, "y": 20, "time": 1700000000000, "pressure": 0},
+{"x": 16, "y": 28, "time": 1700000000016, "pressure": 0}]},
+{"points": [{"x": 5, "y": 6, "time": 1700000000300, "pressure": 0}]}]
+""",
+    "quick draw": '{"word": "café", "recognized": true, "drawing": [[[10, 16], [20, 28]], [[5], [6]]]}\n',
+    "base30": "data:image/jsignature;base30,a6Z1uY2_k8Z30_5_6\n",
+    "topaz": "330D0A320D0A31302032300D0A31362032380D0A3520360D0A300D0A320D0A\n",
+    "topaz 1": "020002000A001400060801000500060000112233\n",
+    "csv": "label,stroke,x,y,t,pressure\ncafé,0,10,20.5,0,0.5\ncafé,0,16,28,16,0.75\ncafé,1,5,6,300,0.25\n",
 }
 
 

@@ -68,7 +68,7 @@ def test_svc_without_pressure_and_with_samples_in_the_air():
         ("1\n1 2 3 0\n1 2 3 1", "file:3: more samples"),
         ("2\n1 2 3 0\n1 2 3", "file:3: 3 values, where a sample has 4"),
         ("1\n1 nan 3 0", "file:2: a value is not finite"),
-        ("\nDear Sir,", "file:2: not JSON Lines, UNIPEN, InkML or SVC2004"),
+        ("\nDear Sir,", "file:2: is not JSON, InkML, UNIPEN"),
     ],
 )
 def test_a_broken_file_gets_its_line_and_cause(text, message):

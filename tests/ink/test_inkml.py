@@ -88,3 +88,83 @@ DOUBLINGS = "".join(
 def test_a_broken_file_gets_its_line_and_cause(text, message):
     with pytest.raises(InputError, match=message):
         read_bytes(text)
+
+
+def test_traces_of_two_resolutions_come_out_in_the_unit_of_the_first():
+    channels = declared('"X"', '"Y"')
+    contexts = "".join(
+        f'<context xml:id="c{steps}"><inkSource>{channels}'
+        + "".join(
+            f'<channelProperty channel="{axis}" name="resolution" value="{steps}" units="1/cm"/>' for axis in "XY"
+        )
+        + "</inkSource></context>"
+        for steps in (1000, 250)
+    )
+    traces = '<trace contextRef="#c1000">4 8</trace><trace contextRef="#c250">1 2</trace>'
+    (ink,) = read_bytes(f"<ink><definitions>{contexts}</definitions>{traces}</ink>")
+    assert strokes(ink) == [[[4, 8]], [[4, 8]]]
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        '<trace timeOffset="500">9 0 0, 9 5 10</trace>',
+        '<trace timeOffset="500">9 0 500, 9 5 510</trace>',
+        '<context><timestamp timestampRef="#start" timeOffset="400"/></context>'
+        '<trace timeOffset="100">9 0 0, 9 5 10</trace>',
+        '<context><timestamp timeString="2020-01-01T00:00:00.5"/></context><trace>9 0 0, 9 5 10</trace>',
+    ],
+)
+def test_times_count_from_the_offset_of_their_trace_and_the_timestamp_of_their_context(second):
+    start = '<context><timestamp xml:id="start" timeString="2020-01-01T00:00:00Z"/></context>'
+    channels = declared('"X"', '"Y"', '"T"')
+    (ink,) = read_bytes(f"<ink>{channels}{start}<trace>0 0 0, 1 5 10</trace>{second}</ink>")
+    assert [stroke[:, 2].tolist() for stroke in ink.strokes] == [[0, 10], [500, 510]]
+
+
+def test_an_offset_and_a_duration_give_times():
+    (ink,) = read_bytes('<ink><trace timeOffset="7" duration="10">0 0, 1 1, 2 2</trace></ink>')
+    assert (ink.strokes[0][:, 2].tolist(), ink.hz) == ([7, 12, 17], 200)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "expected"),
+    [
+        ('from="2" to="2"', [[5, 6], [7, 8]]),
+        ('from="1:2" to="2:1"', [[3, 4], [5, 6]]),
+        ('from="1:2:2" to="2:2:1"', [[4], [5, 6], [7]]),
+        ('to="1:1"', [[1, 2]]),
+    ],
+)
+def test_a_view_counts_the_members_of_a_group_at_each_depth(bounds, expected):
+    pairs = (
+        f"<traceGroup><trace>{x} 0, {x + 1} 0</trace><trace>{x + 2} 0, {x + 3} 0</trace></traceGroup>" for x in (1, 5)
+    )
+    group = f'<definitions><traceGroup xml:id="g">{"".join(pairs)}</traceGroup></definitions>'
+    (ink,) = read_bytes(f'<ink>{group}<traceView traceDataRef="#g" {bounds}/></ink>')
+    assert [stroke[:, 0].tolist() for stroke in ink.strokes] == expected
+
+
+def test_a_continuation_joins_the_trace_that_it_names():
+    (ink,) = read_bytes(
+        '<ink><trace xml:id="a" continuation="begin">1 0</trace><trace>9 9</trace>'
+        '<trace xml:id="b" continuation="middle" priorRef="#a">2 0</trace><trace>8 8</trace>'
+        '<trace continuation="end" priorRef="#b">3 0</trace></ink>'
+    )
+    assert strokes(ink) == [[[1, 0], [2, 0], [3, 0]], [[9, 9]], [[8, 8]]]
+
+
+@pytest.mark.parametrize(
+    "marked",
+    [
+        '<trace brushRef="#h">9 9</trace>',
+        '<traceGroup brushRef="#wide"><trace>9 9</trace></traceGroup>',
+        '<trace contextRef="#c">9 9</trace>',
+        '<context brushRef="#h"/><trace>9 9</trace><context brushRef="#DefaultBrush"/>',
+    ],
+)
+def test_a_highlighter_is_not_writing(marked):
+    brushes = '<brush xml:id="h"><brushProperty name="rasterOp" value="maskPen"/></brush>'
+    brushes += '<brush xml:id="wide" brushRef="#h"/><context xml:id="c" brushRef="#h"/>'
+    (ink,) = read_bytes(f"<ink><definitions>{brushes}</definitions>{marked}<trace>1 1</trace></ink>")
+    assert strokes(ink) == [[[1, 1]]]

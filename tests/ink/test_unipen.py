@@ -71,3 +71,23 @@ def test_real_files_are_whole_and_upright(name, count):
     assert len(inks) == count
     sevens = [ink.strokes[0] for ink in inks if ink.label == "7"]
     assert np.mean([stroke[-1, 1] > stroke[0, 1] for stroke in sevens]) == 1
+
+
+def test_segments_may_come_before_their_set():
+    (ink,) = read_bytes('.SEGMENT WORD 0-1 OK "hi"\n.START_SET\n.PEN_DOWN\n0 9\n.PEN_DOWN\n5 5')
+    assert (ink.label, len(ink.strokes)) == ("hi", 2)
+
+
+def test_the_distribution_opens_as_it_is_laid_out(tmp_path, monkeypatch):
+    for name, text in {
+        "data/7/abc/abc1/w1.dat": '.VERSION 1.0\n.INCLUDE abc/data/abc1/w1.dat\n.SEGMENT WORD 1 OK "a"',
+        "include/abc/data/abc1/w1.dat": ".INCLUDE abc/abc.doc\n.INCLUDE w.doc\n.PEN_DOWN\n1 2\n.PEN_UP\n.PEN_DOWN\n3 4",
+        "include/abc/abc.doc": ".COORD X Y\n.POINTS_PER_SECOND 200",
+        "include/abc/w.doc": ".WRITER_ID 7",
+    }.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.chdir(tmp_path / "data/7/abc/abc1")
+    for path in ("w1.dat", tmp_path / "data/7/abc/abc1/w1.dat", tmp_path / "data/7", tmp_path):
+        (ink,) = read(path)
+        assert (ink.label, ink.hz, ink.writer, ink.strokes[0].tolist()) == ("a", 200, "7", [[3, -4]])

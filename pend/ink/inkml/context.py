@@ -1,7 +1,8 @@
-"""What a trace's values mean: the channels, units, resolution and rate that its context declares."""
+"""What a trace's values mean: the channels, units, resolution, rate, clock and brush that its context declares."""
 
 import math
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -22,6 +23,18 @@ class Context:
     channels: tuple[Element, ...] = ()
     resolutions: dict[str, Element] = field(default_factory=dict)
     hz: float | None = None
+    timestamp: Element | None = None
+    brush: Element | None = None
+
+    @property
+    def millimetres(self) -> float | None:
+        """The length of one step of x, where the file states it."""
+        x = self.channel("x")
+        return self._unit(x) if x and (x.get("units") in _MILLIMETRES or x.get("name") in self.resolutions) else None
+
+    def channel(self, name: str) -> Element | None:
+        """The declaration of one of pend's channels."""
+        return next((each for each in self.channels if _CHANNELS.get(each.get("name").lower()) == name), None)
 
     @property
     def width(self) -> int:
@@ -36,7 +49,7 @@ class Context:
         for channel, column in zip(self.channels, values.T, strict=False):
             name = _CHANNELS.get(channel.get("name").lower())
             if name == "pressure":
-                low, high = _number(channel, "min") or 0.0, _number(channel, "max")
+                low, high = number_of(channel, "min") or 0.0, number_of(channel, "max")
                 columns[name] = (column - low) / (high - low) if high and high > low else column
             elif name:
                 units[name] = self._unit(channel)
@@ -50,7 +63,7 @@ class Context:
     def _unit(self, channel: Element) -> float:
         """The millimetres, milliseconds or degrees in one step of a channel."""
         resolution = self.resolutions.get(channel.get("name"))
-        if resolution and (steps := _number(resolution, "value")) and 1e-9 < steps < 1e9:
+        if resolution and (steps := number_of(resolution, "value")) and 1e-9 < steps < 1e9:
             return _UNITS.get(resolution.get("units").removeprefix("1/") or channel.get("units"), 1) / steps
         return _UNITS.get(channel.get("units"), 1)
 
@@ -66,7 +79,7 @@ def extend(context: Context, element: Element, document: Document, depth: int = 
         return replace(context, channels=channels)
     if element.tag == "inkSource":
         properties = element.find_all("channelProperty")
-        rates = [_number(rate, "value") for rate in element.find_all("sampleRate")]
+        rates = [number_of(rate, "value") for rate in element.find_all("sampleRate")]
         resolutions = {each.get("channel"): each for each in properties if each.get("name") == "resolution"}
         context = replace(context, resolutions=resolutions, hz=rates[0] or None if rates else None)
     elif element.tag != "context":
@@ -78,10 +91,50 @@ def extend(context: Context, element: Element, document: Document, depth: int = 
         part = part or document.referent(element, f"{tag}Ref")
         if part and part.tag == tag:
             context = extend(context, part, document, depth + 1)
+    return with_parts(context, element, document)
+
+
+def with_parts(context: Context, element: Element, document: Document) -> Context:
+    """The context with the brush and the timestamp that `element` holds or names."""
+    for tag in ("brush", "timestamp"):
+        held = next((child for child in element.children if child.tag == tag), None)
+        if held or element.get(f"{tag}Ref"):
+            part = held or document.find(element.get(f"{tag}Ref"))
+            context = replace(context, brush=part) if tag == "brush" else replace(context, timestamp=part)
     return context
 
 
-def _number(element: Element, attribute: str) -> float | None:
+def is_highlighter(brush: Element | None, document: Document) -> bool:
+    """Whether a brush only tints what is under it, as the highlighters of Office and OneNote do."""
+    for _ in range(_MAX_INHERITANCE):
+        if brush is None:
+            break
+        for each in brush.children:
+            if each.get("name") == "rasterOp":
+                return each.get("value").lower() == "maskpen"
+        brush = document.find(brush.get("brushRef"))
+    return False
+
+
+def time_of(timestamp: Element | None, document: Document) -> float:
+    """A `<timestamp>` in milliseconds: its `time`, its `timeString` or the one that it names, plus its `timeOffset`."""
+    offset = 0.0
+    for _ in range(_MAX_INHERITANCE):
+        if timestamp is None:
+            break
+        offset += number_of(timestamp, "timeOffset") or 0.0
+        if (time := number_of(timestamp, "time")) is not None:
+            return offset + time
+        try:
+            moment = datetime.fromisoformat(timestamp.get("timeString"))
+            return offset + 1000 * moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        except ValueError:
+            timestamp = document.find(timestamp.get("timestampRef"))
+    return offset
+
+
+def number_of(element: Element, attribute: str) -> float | None:
+    """An attribute's value; None unless it is a finite number."""
     try:
         value = float(element.get(attribute))
     except ValueError:

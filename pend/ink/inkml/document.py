@@ -59,6 +59,10 @@ class Document:
     def place(self, element: Element) -> str:
         return f"{self.name}:{element.line}"
 
+    def find(self, reference: str) -> Element | None:
+        """The element with the id in a reference such as `#pen`, if there is one."""
+        return self._ids.get(reference.removeprefix("#")) if reference else None
+
     def referent(self, element: Element, attribute: str) -> Element | None:
         """The element that an attribute such as `contextRef` points at; None if it is absent or names a default."""
         reference = element.get(attribute).removeprefix("#")

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
+import msgspec
 import numpy as np
 
 from pend.ink.ink import Ink
 from pend.ink.inkml.context import NAMES
+from pend.ink.inkml.reader import JSON_ENCODING
 from pend.ink.jsonl import plain_numbers
 from pend.ink.markup import escape
 
@@ -44,6 +46,9 @@ def _group(ink: Ink, context: str) -> Iterator[str]:
     for kind, text in (("id", ink.id), ("truth", ink.label or ""), ("writer", ink.writer)):
         if text is not None:
             yield f'    <annotation type="{kind}">{escape(text)}</annotation>\n'
+    for key, value in ink.extra.items():
+        text = escape(msgspec.json.encode(value).decode())
+        yield f'    <annotation type="{escape(key)}" encoding="{JSON_ENCODING}">{text}</annotation>\n'
     for index, stroke in enumerate(ink.strokes):
         yield f"    <trace>{_points(stroke)}</trace>\n"
         if index < len(ink.hover) and len(ink.hover[index]):
