@@ -21,7 +21,8 @@ MAX_POINTS = 500_000
 _FILE = click.Path(readable=False, path_type=Path)
 _OPTIONS = (
     click.option("--field", type=click.Choice(text.FIELDS), help="What is written.  [default: text]"),
-    click.option("--lexicon", type=_FILE, help="A file of the entries that may be written, one a line."),
+    click.option("--lexicon", type=_FILE, help="A file of the entries that may be written, one a line, or CSV."),
+    click.option("--column", metavar="NAME|N", help="The column of a CSV --lexicon, or else --words.  [default: 1]"),
     click.option("--several", is_flag=True, help="With --lexicon: allow a run of entries."),
     click.option("--pattern", metavar="REGEX", help="A regular expression that the whole text matches."),
     click.option("--locale", default="en-US", show_default=True, help="For decimal marks and the order in dates."),
@@ -39,6 +40,10 @@ _OPTIONS = (
 )
 
 
+def _tell(guess: str) -> None:
+    click.echo(f"pend: {guess}", err=True)
+
+
 def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options to a command, which receives them as one argument `read`: a function from ink to result."""
 
@@ -46,6 +51,7 @@ def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
     def with_reader(
         field: str | None,
         lexicon: Path | None,
+        column: str | None,
         several: bool,
         pattern: str | None,
         locale: str,
@@ -58,11 +64,11 @@ def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
     ) -> None:
         definition = define_field(
             field,
-            lexicon=read_words(lexicon) if lexicon else None,
+            lexicon=read_words(lexicon, column, _tell) if lexicon else None,
             pattern=pattern,
             locale=locale,
             several=several,
-            words=read_words(words) if words else (),
+            words=read_words(words, None if lexicon else column, _tell) if words else (),
             language=language,
         )
         loaded = text.load_engine(engine, model)

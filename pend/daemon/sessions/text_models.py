@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import msgspec
 import numpy as np
+import structlog
 
 from pend.daemon.config import TextSettings
 from pend.daemon.process import heap
@@ -43,7 +44,8 @@ class TextModels:
         try:
             self.engine = load_engine(settings.engine, settings.model or None)
             self._language = load_language(settings.language) if settings.language else None
-            self._words = [*settings.words, *(read_words(settings.words_file) if settings.words_file else ())]
+            listed = read_words(settings.words_file, tell=structlog.get_logger().warning) if settings.words_file else []
+            self._words = [*settings.words, *listed]
             self._default_field = self._compile(Recognize())
         except InputError as error:
             raise InputError(f"[text]: {error}") from None
