@@ -43,7 +43,7 @@ for await (const [, body] of subscriber) {
     if (!stopped) console.error("The daemon restarted. Some results may be lost.");
     [boot, last] = [event.boot, 0];
   }
-  const before = event.type === "ink" || event.type === "heartbeat" ? event.seq : event.seq - 1;
+  const before = ["ink", "hover", "heartbeat"].includes(event.type) ? event.seq : event.seq - 1;
   if (before > last) await catchUp(boot, last, before);
   handle(event);
   last = event.seq;

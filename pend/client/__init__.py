@@ -2,6 +2,7 @@
 
 from pend.client.asynchronous import AsyncClient, SessionEndedError
 from pend.client.blocking import Client, Subscription
+from pend.client.forms import FilledForm
 from pend.client.link import NoAnswerError
 from pend.client.subscription import AsyncSubscription, Lost, Presence
 from pend.protocol import RequestError
@@ -10,6 +11,7 @@ __all__ = [
     "AsyncClient",
     "AsyncSubscription",
     "Client",
+    "FilledForm",
     "Lost",
     "NoAnswerError",
     "Presence",

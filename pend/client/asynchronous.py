@@ -2,13 +2,14 @@
 
 import secrets
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
 
+from pend.client.forms import FilledForm
 from pend.client.link import Link, NoAnswerError, deadline_after, wait_in_asyncio
 from pend.client.subscription import AsyncSubscription, Lost, Presence, subscribe
 from pend.errors import PendError
@@ -18,6 +19,7 @@ from pend.protocol import (
     Captured,
     EnrollDone,
     Event,
+    FormDone,
     Heartbeat,
     SecretReady,
     ShapeFinal,
@@ -29,7 +31,7 @@ Outcome = TypeVar("Outcome", bound=Event)
 Signed = TypeVar("Signed", VerifyDecision, Captured)
 Progress = Callable[[Event], object]
 
-_FOLLOWED = ("text", "secret", "enroll", "verify", "shape", "heartbeat", "client")
+_FOLLOWED = ("text", "form", "secret", "enroll", "verify", "shape", "heartbeat", "client")
 _PREPARING_S = 30.0
 """The least time allowed for a reply to `recognize`, as a large lexicon on a small machine takes a while."""
 _ON_PEN = (
@@ -76,7 +78,8 @@ class AsyncClient:
 
     async def request(self, op: str, **fields: Any) -> dict[str, Any]:
         """Send any request and give its reply. Raises RequestError if it is refused, NoAnswerError if none comes."""
-        timeout = max(self._link.timeout, _PREPARING_S) if "lexicon" in fields or "words" in fields else None
+        slow = op in ("read", "form") or "lexicon" in fields or "words" in fields
+        timeout = max(self._link.timeout, _PREPARING_S) if slow else None
         if op in _ON_PEN and fields.get("token") is None:
             fields["token"] = self._token
         reply = await self._link.request({"op": op, **fields}, timeout)
@@ -91,7 +94,7 @@ class AsyncClient:
         return await self.request("status")
 
     async def subscribe(self, *types: str, since: tuple[str, int] | str = "start") -> AsyncSubscription:
-        """Events whose type begins with one of `types`; by default all but `ink` and `heartbeat`.
+        """Events whose type begins with one of `types`; by default all but `ink`, `hover` and `heartbeat`.
 
         `since` is "start" to begin with the results that the daemon still holds, "now" to leave those out, or the
         `(boot, seq)` of the last event dealt with.
@@ -114,6 +117,29 @@ class AsyncClient:
             options["lexicon"] = lexicon if isinstance(lexicon, str) else list(lexicon)
         fields = {"field": field, "pattern": pattern, "secret": secret, **options}
         return await self._converse("recognize", fields, TextFinal, timeout, progress)
+
+    async def read_form(
+        self,
+        regions: Iterable[Mapping[str, Any]],
+        *,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> FilledForm:
+        """Start a form, and wait until a button is tapped or it is finished. Each region is a map as in `form`."""
+        finals: dict[str, TextFinal] = {}
+
+        def note(event: Event) -> object:
+            if isinstance(event, TextFinal) and event.region:
+                finals.setdefault(event.region, event)  # If there is a second, the first was cut short by a limit.
+                return None
+            return progress(event) if progress else None
+
+        fields = {"regions": [dict(region) for region in regions], **options}
+        done = await self._converse("form", fields, FormDone, timeout, note)
+        if not finals.keys() >= set(done.regions):
+            raise SessionEndedError("another request took a secret of the form, or had it forgotten")
+        return FilledForm(finals, done.button)
 
     async def read_shape(
         self, *, timeout: float | None = None, progress: Progress | None = None, **options: Any
@@ -229,8 +255,11 @@ class AsyncClient:
             except NoAnswerError:
                 raise NoAnswerError("nothing was completed at the pad in time") from None
             if event.session == session and isinstance(event, kind):
+                if kind is FormDone and progress and "token" in reply:
+                    while result := (await self.request("collect", token=reply["token"]))["result"]:
+                        progress(msgspec.convert(result, TextFinal))
                 return event
-            if "token" in reply and isinstance(event, SecretReady | Heartbeat):
+            if "token" in reply and kind is not FormDone and isinstance(event, SecretReady | Heartbeat):
                 result = (await self.request("collect", token=reply["token"]))["result"]
                 if result is not None:
                     return msgspec.convert(result, kind)
@@ -240,7 +269,7 @@ class AsyncClient:
                 raise SessionEndedError("the daemon stopped or was out of reach before there was a result")
             if isinstance(event, Heartbeat):
                 # A signature session always has a last word, which may come after the next session has begun.
-                if kind in (TextFinal, ShapeFinal) and await self._replaced(session, event):
+                if kind in (TextFinal, ShapeFinal, FormDone) and await self._replaced(session, event):
                     raise SessionEndedError("another request replaced the session before there was a result")
             elif progress and event.session == session and isinstance(outcome := progress(event), Awaitable):
                 await outcome

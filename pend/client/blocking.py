@@ -82,6 +82,7 @@ class Client:
     request = _blocking(AsyncClient.request)
     status = _blocking(AsyncClient.status)
     read_field = _blocking(AsyncClient.read_field)
+    read_form = _blocking(AsyncClient.read_form)
     read_shape = _blocking(AsyncClient.read_shape)
     enroll = _blocking(AsyncClient.enroll)
     verify = _blocking(AsyncClient.verify)

@@ -15,7 +15,7 @@ from pend.protocol.events import EVENTS
 SILENCE_S = 3.5
 """With no event for this long, not even a heartbeat, the daemon counts as gone."""
 _REPLAY_ATTEMPTS = 2
-_UNASKED = ("ink", "heartbeat")
+_UNASKED = ("ink", "hover", "heartbeat")
 
 
 class Lost(Event, tag="client.lost"):
@@ -57,7 +57,7 @@ class AsyncSubscription:
         self._socket = link.connect(zmq.SUB, link.events)
         # Every numbered event is needed to tell a gap. The daemon greets a subscription to `heartbeat`, so it is last.
         for name in sorted(EVENTS, key=lambda name: name == "heartbeat"):
-            if name != "ink" or name.startswith(self._types):
+            if name not in ("ink", "hover") or name.startswith(self._types):
                 self._socket.subscribe(name)
 
     async def next(self, timeout: float | None = None) -> Event:

@@ -1,9 +1,11 @@
-"""The requests about text sessions, the writing in progress, and browser ink."""
+"""The requests about text sessions and forms, the writing in progress, and browser ink."""
 
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from pend.daemon.host import Daemon
-from pend.daemon.sessions.session import Session
+from pend.daemon.sessions.form.session import FormSession, prepare_regions
+from pend.daemon.sessions.session import Session, Value
 from pend.daemon.sessions.text import TextSession
 from pend.daemon.sessions.text_models import TextOptions
 from pend.daemon.transport.control import Call
@@ -22,11 +24,17 @@ class Handlers:
         self._daemon = daemon
 
     def recognize(self, call: Call) -> None:
-        """Compile the field off the loop, with the pen's input held until the session can start."""
+        self._prepare(call, partial(self._daemon.models.prepare, call.request), self._start_text)
+
+    def form(self, call: Call) -> None:
+        self._prepare(call, partial(prepare_regions, self._daemon.models, call.request), self._start_form)
+
+    def _prepare(self, call: Call, compile_fields: Callable[[], Value], start: Callable[[Call, Value], Reply]) -> None:
+        """Compile the fields off the loop, with the pen's input held until the session can start."""
         daemon = self._daemon
 
-        def prepared(options: TextOptions) -> None:
-            daemon.answer(call, partial(self._start_text, call, options))
+        def prepared(options: Value) -> None:
+            daemon.answer(call, partial(start, call, options))
             daemon.backlog.release()
 
         def refused(error: Exception) -> None:
@@ -34,19 +42,26 @@ class Handlers:
             daemon.backlog.release()
 
         daemon.backlog.hold()
-        daemon.text_worker.submit(partial(daemon.models.prepare, call.request), prepared, refused)
+        daemon.text_worker.submit(compile_fields, prepared, refused)
 
     def _start_text(self, call: Call, options: TextOptions) -> Reply:
         daemon = self._daemon
-        session = TextSession(daemon, options, daemon.keep if call.request.secret else None)
-        unspellable = list(options.field.unspellable)
-        started = daemon.start_secret(session) if call.request.secret else {"session": daemon.start(session)}
+        return self._start(TextSession(daemon, options, daemon.keep if call.request.secret else None), [options])
+
+    def _start_form(self, call: Call, options: dict[str, TextOptions]) -> Reply:
+        daemon = self._daemon
+        return self._start(FormSession(daemon, call.request.regions, options, daemon.keep), options.values())
+
+    def _start(self, session: Session, options: Iterable[TextOptions]) -> Reply:
+        daemon = self._daemon
+        unspellable = [entry for each in options for entry in each.field.unspellable]
+        started = daemon.start_secret(session) if session.private else {"session": daemon.start(session)}
         return started | {"unspellable": unspellable[:_UNSPELLABLE_NAMED], "unspellable_count": len(unspellable)}
 
     def collect(self, call: Call) -> Reply:
         return {"result": self._daemon.secret_results.take(call.caller, call.request.token)}
 
-    def finish(self, call: Call) -> Later | None:
+    def finish(self, call: Call) -> Reply | Later | None:
         daemon = self._daemon
         session = self._lifted(call.request)
         # Only a client that knows which session it is ending can know that a private writing is whole.
@@ -54,7 +69,7 @@ class Handlers:
         reply = daemon.ask_session(session.finish)
         if knowing:
             daemon.private_writing.end(session)
-        if isinstance(reply, Later):
+        if isinstance(reply, Later) or isinstance(session, FormSession):  # A form may have several secrets to collect.
             return reply
         session.after_result(partial(daemon.answer, call, partial(self._with_result, call, session, reply)))
         return None
@@ -89,6 +104,8 @@ class Handlers:
         daemon, pen = self._daemon, self._daemon.pen
         if not daemon.config.pad.enabled:
             raise RequestError("forbidden", "ink from a browser is off: set enabled = true under [pad]")
+        if request.session not in (None, daemon.session.id):
+            raise RequestError("stale_session", "that session is over")
         if pen.source != "browser" and (pen.down or daemon.session.writing):
             raise RequestError("busy", "someone is writing on the tablet")
         samples = daemon.browser.resample(request.points, request.lift, pen.hz)

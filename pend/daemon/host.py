@@ -14,6 +14,7 @@ from pend.daemon.pen import Pen
 from pend.daemon.privacy import PrivateWriting, StateFile
 from pend.daemon.process.metrics import Metrics
 from pend.daemon.process.worker import Mailbox, Worker
+from pend.daemon.sessions.cursor import Cursor
 from pend.daemon.sessions.idle import IdleSession
 from pend.daemon.sessions.session import Session, Value
 from pend.daemon.sessions.text import TextSession
@@ -49,6 +50,7 @@ class Daemon:
         self.backlog = Backlog()
         self.secret_results = SecretResults()
         self.browser = BrowserInk()
+        self.cursor = Cursor()
         self.pen = Pen(self.guard, self.publish, self.metrics, lambda inking, clear: self.device.show(inking, clear))
         self.pen.hz = device.hz
         self.models = TextModels(config.text)
@@ -239,6 +241,8 @@ class Daemon:
                 self.browser.abandon()
             if pen.source == "tablet":
                 self.accept(item)
+                if self.publisher.hover_wanted and (hover := self.cursor.move(pen.shown, self.session)):
+                    self.publish(hover, self.session)
 
     def switch(self, source: str) -> None:
         self.pen.switch(source)

@@ -111,7 +111,8 @@ class Loop:
             self._looked = started
             size = daemon.device.counters.bytes - bytes_before
             daemon.backlog.run(partial(daemon.take, items), samples=len(items))
-            self._pacing.note_read(started, size, daemon.publisher.ink_wanted, daemon.pen.block_due_s())
+            watched = daemon.publisher.ink_wanted or daemon.publisher.hover_wanted
+            self._pacing.note_read(started, size, watched, daemon.pen.block_due_s())
             daemon.observe("read", time.monotonic() - started)
 
     def _drain_tablet(self) -> None:

@@ -9,6 +9,7 @@ from pend import __version__
 from pend.daemon.host import Daemon
 from pend.daemon.sessions.signing.receipts import ReceiptSigner
 from pend.daemon.sessions.store_link import StoreLink
+from pend.daemon.sessions.text import TextSession
 from pend.daemon.transport.replies import Reply
 
 
@@ -34,6 +35,7 @@ class StatusReport:
             "mode": daemon.session.mode,
             "session": daemon.session.id,
             "writing": daemon.session.writing,
+            "text": self._text_options(),
             "private_writing": daemon.private_writing.open,
             "exclusive": daemon.exclusion.holds,
             "receipt_key": self._signer.public_key,
@@ -52,6 +54,14 @@ class StatusReport:
             "store": self._link.status(),
             **measures,
         }
+
+    def _text_options(self) -> Reply | None:
+        session = self._daemon.session
+        if not isinstance(session, TextSession) or session.private:
+            return None
+        options = session.options
+        configured = options.field is self._daemon.models.defaults.field
+        return {"field": options.field.name, "configured": configured, "idle_ms": options.idle_ms}
 
 
 def _resident_bytes() -> int:

@@ -7,6 +7,7 @@ from typing import Any
 from pend.daemon.config import Config
 from pend.daemon.handlers import Handlers
 from pend.daemon.host import Daemon
+from pend.daemon.sessions.reading.reader import Reader
 from pend.daemon.sessions.shapes import ShapeHandlers
 from pend.daemon.sessions.signing.handlers import SigningHandlers
 from pend.daemon.sessions.signing.receipts import ReceiptSigner
@@ -16,7 +17,7 @@ from pend.daemon.transport.control import Handler
 from pend.daemon.transport.replies import Later, Reply
 from pend.daemon.transport.sockets import Sockets
 from pend.devices import Device
-from pend.protocol import requests
+from pend.protocol import forms, requests
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,14 @@ def wire(config: Config, sockets: Sockets, device: Device) -> Wiring:
     signer = ReceiptSigner(daemon)
     status = StatusReport(daemon, link, signer)
     writing, signing, shapes = Handlers(daemon), SigningHandlers(daemon, link, signer), ShapeHandlers(daemon, link)
+    reader = Reader(daemon.control, daemon.publisher, daemon.mailbox, lambda: daemon.models.settings)
     daemon.control.serve(
         {
             requests.Status: lambda _: status(),
             requests.Replay: _plain(daemon.publisher.replay),
             requests.Recognize: writing.recognize,
+            forms.Form: writing.form,
+            forms.Read: reader.read,
             requests.Collect: writing.collect,
             requests.Finish: writing.finish,
             requests.Cancel: _plain(writing.cancel),

@@ -23,6 +23,8 @@ class Event(Struct, kw_only=True, tag_field="type"):
     time: float = 0.0
     """Seconds since 1970 by the daemon's wall clock, which may step."""
     session: str | None = None
+    region: str | None = None
+    """In a form, the id of the region that the event is about."""
 
     @property
     def type(self) -> str:
@@ -33,6 +35,8 @@ class Event(Struct, kw_only=True, tag_field="type"):
         fields = msgspec.to_builtins(self, builtin_types=(bytes,))
         if self.session is None:
             del fields["session"]
+        if self.region is None:
+            del fields["region"]
         return fields
 
 
@@ -95,6 +99,27 @@ class TextFinal(Event, tag="text.final"):
 
 class SecretReady(Event, tag="secret.ready"):
     """A secret session has a result, which its requester can `collect`."""
+
+
+class FormPress(Event, tag="form.press"):
+    """The button `region` was tapped. The form's finals have come before this."""
+
+    result = True
+
+    source: str = "tablet"
+
+
+class FormDone(Event, tag="form.done"):
+    """The last event of a filled-in form, however it ended. The form is then empty again."""
+
+    result = True
+
+    regions: list[str]
+    """Those that had ink, and so a final."""
+    button: str | None = None
+    ended_by: str = "finish"
+    """`button`, or as in a `text.final`."""
+    source: str = "tablet"
 
 
 class _Enrolment(Event):
@@ -227,6 +252,15 @@ class Ink(Event, tag="ink"):
     end: bool = False
     """The pen was lifted after these points, of which there may be none."""
     source: str = "tablet"
+
+
+class Hover(Event, tag="hover"):
+    """The pen's place in the air. It is sent only while someone subscribes to it by name."""
+
+    numbered = False
+
+    point: list[float] | None
+    """x and y in millimetres; None when the pen has left the tablet's range."""
 
 
 class Heartbeat(Event, tag="heartbeat"):

@@ -128,6 +128,8 @@ class Feed(OnPen, tag="feed"):
     """x and y in millimetres, time in milliseconds from any origin, and optionally pressure from 0 to 1."""
     lift: bool = False
     """The stroke ends after these points."""
+    session: Name | None = None
+    """Refuse unless this session is still the current one."""
 
     def __post_init__(self) -> None:
         for x, y, time, *pressure in self.points:

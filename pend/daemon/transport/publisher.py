@@ -31,6 +31,7 @@ class Publisher:
         self.limits = limits
         self.boot = secrets.token_hex(8)
         self.seq = 0
+        self.hover_wanted = False
         self._socket = socket
         self._kept: deque[_Kept] = deque()
         self._kept_bytes = 0
@@ -109,4 +110,6 @@ class Publisher:
                 self._ink_topics.add(change[1:])
             elif b"\x00ink".startswith(change) and change:
                 self._ink_topics.discard(change[1:])
+            if change[1:] == b"hover":  # ZeroMQ tells of an end only when the last subscriber has gone.
+                self.hover_wanted = change[0] == 1
         return wanted
