@@ -138,7 +138,7 @@ def distort(
     `size` is the writing's, and `word` says that it has more than one character.
     """
     rows = _reshape(rows, size, strength, word, rng)
-    if rng.random() < 0.2 * strength:
+    if rng.random() < 0.25 * strength:
         rows = unsteady.change_habits(rows, rng)
     rows, hand = _smear(rows, rng), rng.random() / max(strength, 1e-9)
     new_hz = hz if rng.random() < 0.5 else rng.uniform(45, 200)

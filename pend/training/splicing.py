@@ -178,7 +178,20 @@ _EUROPEAN_FORMS = (
         "#,##",
     ),
     *("Elleel", "Uelel", "Ulele Eleell", "eleel", "elle lel", "EUEUE", "UEUUE EU", "Uelllee", "Uell-Eele", "leleelel"),
-    *("Ulllel ##", "e le ell", "EEUEUU", "Uleell", "##°U", "§ ##", "¿Ulel?", "¡Ulle!", "Uelße", "leßl"),
+    *(
+        "Ulllel ##",
+        "e le ell",
+        "EEUEUU",
+        "UEUUEU",
+        "UUEUE",
+        "Uleell",
+        "##°U",
+        "§ ##",
+        "¿Ulel?",
+        "¡Ulle!",
+        "Uelße",
+        "leßl",
+    ),
 )
 _SPECIAL = [character for character in EUROPEAN if character.isalpha() and not character.isascii()]
 _EUROPEAN_CLASSES = _CLASSES | {

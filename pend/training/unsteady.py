@@ -13,7 +13,7 @@ from pend.jit import kernel
 @kernel
 def tremble(rows: np.ndarray, hz: float, rng: np.random.Generator) -> np.ndarray:
     """Add a tremor of 4 to 9 Hz, along an ellipse that is at times only a line."""
-    pace, amplitude = 2 * math.pi * rng.uniform(4, 9) / hz, rng.uniform(0.03, 0.2)
+    pace, amplitude = 2 * math.pi * rng.uniform(4, 9) / hz, rng.uniform(0.04, 0.25)
     heading, lag, waver = rng.uniform(0, math.pi), rng.uniform(0, 2 * math.pi), rng.uniform(0, 0.25)
     phase, out = rng.uniform(0, 2 * math.pi), rows.copy()
     for i in range(len(rows)):
@@ -93,9 +93,10 @@ def change_habits(rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     strokes = [rows[lifts[k - 1] + 1 if k else 0 : lifts[k]] for k in range(len(lifts))]
     for k in range(len(strokes)):
         stroke = strokes[k]
-        if len(stroke) and stroke[:, 0].max() - stroke[:, 0].min() < 1.5 and rng.random() < 0.12:
+        if len(stroke) and stroke[:, 0].max() - stroke[:, 0].min() < 1.5 and rng.random() < 0.25:
+            # A letter of many turns is hardly ever written backwards, but an S, an O or a stem is.
             length = np.hypot(stroke[1:, 0] - stroke[:-1, 0], stroke[1:, 1] - stroke[:-1, 1]).sum()
-            if length < 1.6 * math.hypot(stroke[-1, 0] - stroke[0, 0], stroke[-1, 1] - stroke[0, 1]):
+            if length < 2.3 * math.hypot(np.ptp(stroke[:, 0]), np.ptp(stroke[:, 1])):
                 strokes[k] = stroke[::-1].copy()
         if k and len(stroke) and len(strokes[k - 1]) and rng.random() < 0.25:
             these, those = stroke[:, 0], strokes[k - 1][:, 0]
