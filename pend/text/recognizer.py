@@ -45,8 +45,10 @@ class Recognizer:
         engine: Engine | None = None,
         *,
         hz: float = 100.0,
-        reject_below: float = REJECT_BELOW,
+        reject_below: float | None = None,
+        editing: bool = True,
     ) -> None:
+        reject_below = REJECT_BELOW if reject_below is None else reject_below
         if not 0 < hz < np.inf:
             raise InputError(f"the sample rate must be positive, not {hz}")
         if not 0 <= reject_below <= 1:
@@ -155,14 +157,15 @@ class Recognizer:
     def _judge(self, best: Candidate, *others: Candidate) -> Result:
         text, value, ambiguous, valid = best.reading
         if not valid or not best.share:
-            return Result(text, words=self._locate(best))
+            return Result(text, words=self._locate(best), reason="invalid" if self._strokes else None)
         confidence = self._engine.calibration.confidence(self._field.kind, self._flush().evidence(best))
         if len(self._field.check.valid) > 1:
             confidence = min(confidence, best.share)
         # The others share what is left, and none may come out surer than the best.
         scale = min(confidence / best.share, (1 - confidence) / max(sum(other.share for other in others), 1e-300))
         alternatives = [
-            Alternative(other.reading.text, min(other.share * scale, confidence)) for other in others[:MAX_ALTERNATIVES]
+            Alternative(other.reading.text, min(other.share * scale, confidence), other.reading.value)
+            for other in others[:MAX_ALTERNATIVES]
         ]
         count = len(text.split()) if self._field.prose else 1
         rejected = confidence ** (1 / count) < self._reject_below
@@ -170,10 +173,15 @@ class Recognizer:
 
 
 def recognize(
-    ink: Ink, field: Field | None = None, engine: Engine | None = None, *, reject_below: float = REJECT_BELOW
+    ink: Ink,
+    field: Field | None = None,
+    engine: Engine | None = None,
+    *,
+    reject_below: float | None = None,
+    editing: bool = True,
 ) -> Result:
     """Read a whole ink, through the same stages as the live pen."""
-    recognizer = Recognizer(field, engine, hz=ink.hz, reject_below=reject_below)
+    recognizer = Recognizer(field, engine, hz=ink.hz, reject_below=reject_below, editing=editing)
     for path in ink.paths:
         recognizer.accept(path)
         recognizer.lift()

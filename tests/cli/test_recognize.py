@@ -25,7 +25,7 @@ def test_json_has_a_line_for_each_ink_and_lost_entries_are_named(inks, tmp_path)
     results = [json.loads(line) for line in done.stdout.splitlines()]
     assert [(result["id"], result["text"]) for result in results] == [("oslo", "Oslo"), ("paris", "Paris")]
     assert {"confidence", "rejected", "alternatives", "words", "value"} <= results[0].keys()
-    assert results[0]["words"][0].keys() == {"text", "box", "strokes"}
+    assert results[0]["words"][0].keys() == {"text", "box", "strokes", "confidence", "alternatives", "characters"}
     assert "東京" in done.stderr
 
 

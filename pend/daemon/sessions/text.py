@@ -7,12 +7,14 @@ import msgspec
 import numpy as np
 import structlog
 
+from pend.daemon.sessions.pauses import usual_pause
 from pend.daemon.sessions.session import Host, Session
 from pend.daemon.sessions.text_models import TextOptions
 from pend.daemon.transport.replies import Reply
 from pend.devices import Sample
 from pend.layout.editing import erased, scratched_out, words_under
 from pend.protocol import Event, TextFinal, TextPartial, TextWithdrawn
+from pend.text import Result
 
 log = structlog.get_logger()
 
@@ -29,7 +31,7 @@ class TextSession(Session):
         self, host: Host, options: TextOptions, keep: Callable[[TextFinal, Session], None] | None = None
     ) -> None:
         self.private = keep is not None
-        self.pause_s = options.idle_ms / 1000
+        self.pause_s = usual_pause(options.field) if options.idle_ms is None else options.idle_ms / 1000
         self.options = options
         self._host = host
         self._keep = keep
@@ -149,8 +151,7 @@ class TextSession(Session):
     def _conclude(self, ended_by: str) -> None:
         if self.writing:
             started = time.monotonic()
-            fields = self._recognizer.final().as_dict() | {"source": self._host.source, "ended_by": ended_by}
-            self._deliver(msgspec.convert(fields, TextFinal))
+            self._deliver(final_event(self._recognizer.final(), self._host.source, ended_by))
             if not self.private:
                 self._host.observe("text_final", time.monotonic() - started)
 
@@ -165,6 +166,13 @@ class TextSession(Session):
             self._host.count("text_rejected")
         if self._host.config.log.text:
             log.info("text", text=final.text, confidence=round(final.confidence, 3), rejected=final.rejected)
+
+
+def final_event(result: Result, source: str, ended_by: str) -> TextFinal:
+    """A result as it travels."""
+    final = msgspec.convert(result, TextFinal, from_attributes=True)
+    final.source, final.ended_by = source, ended_by
+    return final
 
 
 def _path(samples: list[Sample]) -> np.ndarray:
