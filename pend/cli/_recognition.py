@@ -33,10 +33,9 @@ _OPTIONS = (
     click.option(
         "--reject-below",
         type=click.FloatRange(0, 1),
-        default=text.REJECT_BELOW,
-        show_default=True,
-        help="The least confidence that is not rejected.",
+        help="The least confidence that is not rejected.  [default: the field's own]",
     ),
+    click.option("--editing/--no-editing", default=True, help="Whether ink can be struck out and written over."),
 )
 
 
@@ -59,7 +58,8 @@ def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
         language: Path | None,
         engine: str,
         model: Path | None,
-        reject_below: float,
+        reject_below: float | None,
+        editing: bool,
         **others: Any,
     ) -> None:
         definition = define_field(
@@ -81,7 +81,7 @@ def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
             if sum(map(len, ink.strokes)) > MAX_POINTS:
                 name = f"the ink {ink.id!r}" if ink.id else "an ink"
                 raise InputError(f"{name} has more than {MAX_POINTS:,} points: split it into pages or lines")
-            return text.recognize(ink, field=compiled, engine=loaded, reject_below=reject_below)
+            return text.recognize(ink, field=compiled, engine=loaded, reject_below=reject_below, editing=editing)
 
         command(read=read, **others)
 

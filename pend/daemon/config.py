@@ -30,14 +30,14 @@ _PATHS = {
 class TextSettings(Struct, frozen=True, forbid_unknown_fields=True):
     """`[text]`: the recogniser, and the defaults of `recognize`."""
 
-    idle_ms: Milliseconds = 900
+    idle_ms: Milliseconds | None = None
     engine: Literal["neural", "hmm"] = "neural"
     model: str = ""
     language: str = ""
     words: Words = []
     words_file: str = ""
     locale: str = "en-US"
-    reject_below: Probability = 0.5
+    reject_below: Probability | None = None
     editing: bool = True
     on_request: bool = False
 

@@ -3,6 +3,7 @@
 from pend.protocol.events import (
     Alternative,
     Captured,
+    Character,
     Device,
     EnrollDone,
     EnrollProgress,
@@ -31,6 +32,7 @@ DEFAULT_CONTROL = "ipc:///run/pend/control"
 __all__ = [
     "Alternative",
     "Captured",
+    "Character",
     "Device",
     "EnrollDone",
     "EnrollProgress",

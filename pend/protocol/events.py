@@ -45,6 +45,16 @@ class Alternative(Struct):
 
     text: str
     confidence: float
+    value: Any = None
+    """The field's normalised value. The alternatives of a single word have none."""
+
+
+class Character(Struct):
+    """One character of a word, and where it was written."""
+
+    text: str
+    box: list[float]
+    strokes: list[int]
 
 
 class Word(Struct):
@@ -55,6 +65,9 @@ class Word(Struct):
     """Left, top, right and bottom, in millimetres."""
     strokes: list[int]
     """Indices into the strokes of this piece of writing."""
+    confidence: float = 0.0
+    alternatives: list[Alternative] = []
+    characters: list[Character] = []
 
 
 class TextPartial(Event, tag="text.partial"):
@@ -63,13 +76,15 @@ class TextPartial(Event, tag="text.partial"):
     text: str
     stable: int
     """How many leading characters will not change, unless a `text.withdrawn` follows."""
+    confidence: float = 0.0
+    """How probable the text was at the latest lift."""
 
 
 class TextWithdrawn(Event, tag="text.withdrawn"):
-    """Ink was taken back, and with it the stable prefix. A `text.partial` with what is left follows."""
+    """Ink was taken back or is read anew, so the stable prefix is void. A `text.partial` follows."""
 
     reason: str
-    """`scratch_out`, `eraser`, `undo` or `cancel`."""
+    """`scratch_out`, `eraser`, `overwritten`, `rearranged`, `undo` or `cancel`."""
     strokes: list[int] = []
     """The strokes that went. Those that stay are numbered afresh from 0."""
 
@@ -92,7 +107,11 @@ class TextFinal(Event, tag="text.final"):
     source: str = "tablet"
     """`tablet` or `browser`."""
     ended_by: str = "pause"
-    """`pause`, `finish`, `replaced`, `source`, `limit`, `error` or `shutdown`."""
+    """`pause`, `finish`, `replaced`, `source`, `limit`, `unplugged`, `error` or `shutdown`."""
+    reason: str | None = None
+    """Why the text is rejected."""
+    set_aside: dict[str, list[int]] = {}
+    """The strokes that are on the page but are no writing, by the reason for that."""
     tool: str | None = None
     """`pen` or `finger`; None if nothing wrote, or if the ink came from a browser."""
 

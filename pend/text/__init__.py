@@ -4,7 +4,7 @@ from pend.text.engines import ENGINES, Engine
 from pend.text.fields import FIELDS, LOCALES, Field, compile_field
 from pend.text.language import LanguageModel, load_language
 from pend.text.recognizer import REJECT_BELOW, Recognizer, load_engine, recognize
-from pend.text.result import Alternative, Partial, Result, Word
+from pend.text.result import Alternative, Character, Partial, Result, Word
 
 __all__ = [
     "ENGINES",
@@ -12,6 +12,7 @@ __all__ = [
     "LOCALES",
     "REJECT_BELOW",
     "Alternative",
+    "Character",
     "Engine",
     "Field",
     "LanguageModel",

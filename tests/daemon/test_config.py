@@ -9,7 +9,6 @@ import zmq
 from pend.daemon.config import Config, load_config
 from pend.daemon.transport.access import Access, ClientSettings, ZmqSettings
 from pend.errors import InputError
-from pend.text import REJECT_BELOW
 
 ROOT = Path(__file__).parents[2]
 KEY = zmq.curve_keypair()[0].decode()
@@ -22,7 +21,7 @@ def load(tmp_path, text, encoding="utf-8"):
 
 def test_an_empty_file_gives_the_defaults(tmp_path):
     assert load(tmp_path, "") == Config()
-    assert Config().text.reject_below == REJECT_BELOW
+    assert Config().text.reject_below is None and Config().text.idle_ms is None
 
 
 def test_the_first_release_s_file_still_loads():
@@ -51,7 +50,7 @@ def test_every_key_is_documented():
         ("[devices]", "unknown key 'devices'; did you mean device?"),
         ("protocol = 'paid'", "did you mean device.protocol?"),
         ("[text]\nidle_ms = -1", "text.idle_ms: Expected `int` >= 0"),
-        ("[text]\nidle_ms = 'soon'", "text.idle_ms: Expected `int`, got `str`"),
+        ("[text]\nidle_ms = 'soon'", "text.idle_ms: Expected `int"),
         ("[text]\nreject_below = nan", "text.reject_below"),
         ("[text]\nengine = 'magic'", "text.engine: 'magic' is not one of hmm, neural"),
         ("text = 3", "text: Expected `object`"),

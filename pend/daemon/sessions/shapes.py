@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from pend.daemon.sessions.pauses import PROSE_S
 from pend.daemon.sessions.session import Host, Session
 from pend.daemon.sessions.store_link import StoreLink, reason_of
 from pend.daemon.transport.replies import Later, Reply
@@ -33,7 +34,8 @@ class ShapeSession(Session):
     def __init__(self, host: Host, link: StoreLink, request: Shapes | TeachShape, library: Library) -> None:
         self.name = canonical(request.library, "library")
         self.library = library
-        self.pause_s = (host.config.text.idle_ms if request.idle_ms is None else request.idle_ms) / 1000
+        idle_ms = host.config.text.idle_ms if request.idle_ms is None else request.idle_ms
+        self.pause_s = PROSE_S if idle_ms is None else idle_ms / 1000
         self._host = host
         self._link = link
         self._lesson = request if isinstance(request, TeachShape) else None

@@ -24,12 +24,12 @@ class TextOptions:
 
     field: Field
     engine: Engine
-    reject_below: float
-    idle_ms: int
+    reject_below: float | None
+    idle_ms: int | None
     editing: bool
 
     def recognizer(self, hz: float) -> Recognizer:
-        return Recognizer(self.field, self.engine, hz=hz, reject_below=self.reject_below)
+        return Recognizer(self.field, self.engine, hz=hz, reject_below=self.reject_below, editing=self.editing)
 
 
 class TextModels:
