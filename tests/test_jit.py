@@ -13,15 +13,21 @@ import pytest
 from pend.jit import cache
 
 SOURCES = {
-    "constants": "OFFSET = 100\nUNRELATED = 1\n",
+    "constants": "OFFSET = 100\nZERO = 0\nUNRELATED = 1\n",
     "pairs": "from collections import namedtuple\nPair = namedtuple('Pair', 'a b')\n",
     "inner": """
+from numba import types
+from numba.extending import intrinsic
 from pend.jit import inline_kernel, kernel
 from sample import constants
 
+@intrinsic
+def zero(_):
+    return types.intp(), lambda context, *_: context.get_constant(types.intp, constants.ZERO)
+
 @inline_kernel
 def offset():
-    return constants.OFFSET
+    return constants.OFFSET + zero()
 
 @kernel
 def scale(x):
@@ -101,6 +107,8 @@ def test_a_constant_two_files_away_is_part_of_the_key_and_its_neighbour_is_not(i
     assert install.run() == (103, "hit")
     install.edit("constants", "100", "200")
     assert install.run() == (203, "miss")
+    install.edit("constants", "ZERO = 0", "ZERO = 5")  # Only an intrinsic reads this one.
+    assert install.run() == (208, "miss")
 
 
 def test_the_order_of_an_arguments_fields_is_part_of_the_key(install):
@@ -141,8 +149,17 @@ def test_a_full_disk_costs_only_the_caching(tmp_path, folder, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(Path, "write_bytes", write_bytes)
+    monkeypatch.setattr(cache.KernelCache, "write_error", "")
     assert Install(tmp_path / "one").run() == (103, "miss")
     assert not list(folder.iterdir())
+    assert cache.KernelCache.write_error == "No space left on device"
+
+
+def test_compiling_that_goes_on_is_explained_once(tmp_path, folder, monkeypatch, caplog):
+    monkeypatch.setattr(cache, "_first_miss", time.monotonic() - 60)
+    with caplog.at_level("INFO", "pend.jit"):
+        Install(tmp_path / "one").run()
+    assert caplog.text.count("pend compile") == 1
 
 
 def test_a_file_in_the_folders_place_sends_kernels_to_the_next_folder(tmp_path, folder):

@@ -3,6 +3,7 @@
 numba copies into a kernel the kernels that it calls and the values of the globals that it reads, whichever file they
 come from. A fingerprint therefore covers the code and the file of every function that the kernel reaches, and every
 global that those read. It covers no path and no time, so copies of one source tree share their kernels.
+What is registered with numba's `overload` is not followed, so keep such an implementation in its stub's own file.
 """
 
 import dis

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from firmware_sim import Signer
+from firmware_sim import Signer, handwrite
 from pend.client import Client
 from tests.harness import PATIENCE_S, RunningDaemon
 from tests.seccomp import confinement
@@ -56,6 +56,9 @@ def test_under_the_unit_with_a_group_it_reads_enrols_reloads_and_stops():
         daemon.start(preexec_fn=confinement(UNIT))
         assert (daemon.folder / "control").stat().st_mode & 0o777 == 0o660
         assert reads_a_word(daemon)
+        strokes = [path.tolist() for path in handwrite("balance").paths]
+        reply = daemon.request(op="read", ink={"strokes": strokes, "hz": 120}, lexicon=["deposit", "balance"])
+        assert reply["result"]["text"] == "balance"  # This ran in a child process.
         assert daemon.request(op="enroll", user="ada")["ok"]
         for number in range(3):
             daemon.play(Signer(0).sign(number), fit=False)

@@ -1,0 +1,117 @@
+"""The guest's disks: a fresh Debian, which is built once, and the supplies that a trial installs from."""
+
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+
+from pend.jit import cache
+
+ROOT = Path(__file__).parents[2]
+HERE = Path(__file__).parent
+FIRST_RELEASE = "1a57d45"
+PACKAGES = "systemd-sysv,udev,kmod,dbus,linux-image-amd64,python3,python3-venv,bash-completion"
+
+AGENT_UNIT = """[Unit]
+RequiresMountsFor=/supplies
+
+[Service]
+ExecStart=/usr/bin/python3 /supplies/guest/agent.py
+Environment=HOME=/root DEBIAN_FRONTEND=noninteractive
+"""
+
+
+def run(*command, **options):
+    return subprocess.run(list(map(str, command)), check=True, stdout=subprocess.PIPE, **options).stdout
+
+
+def build_system(work):
+    """Make system.img, with its kernel and initrd beside it, from this machine's Debian release and mirror."""
+    if (work / "system.img").exists():
+        return
+    tree = work / "base"
+    if not list(tree.glob("boot/initrd.img-*")):
+        shutil.rmtree(tree, ignore_errors=True)
+        release = platform.freedesktop_os_release()["VERSION_CODENAME"]
+        mirrors = run(
+            "apt-get", "indextargets", "--format=$(REPO_URI)", f"Codename: {release}", "Origin: Debian"
+        ).split()
+        if not mirrors:
+            sys.exit("apt knows no Debian mirror: run `apt-get update`.")
+        run("debootstrap", "--variant=minbase", f"--include={PACKAGES}", release, tree, mirrors[0].decode())
+    shutil.rmtree(tree / "var/cache/apt/archives", ignore_errors=True)
+    (tree / "supplies").mkdir(exist_ok=True)
+    (tree / "etc/hostname").write_text("kiosk\n")
+    (tree / "etc/hosts").write_text("127.0.0.1 localhost kiosk\n")
+    (tree / "etc/fstab").write_text("/dev/vda / ext4 defaults 0 1\n/dev/vdb /supplies ext4 ro 0 0\n")
+    (tree / "etc/systemd/system/agent.service").write_text(AGENT_UNIT)
+    for name in ("vmlinuz", "initrd.img"):
+        shutil.copy(next(tree.glob(f"boot/{name}-*")), work / name)
+    _make_disk(tree, work / "system.img", "6G")
+
+
+def build_package(work):
+    return Path(run(sys.executable, ROOT / "packaging/build_deb.py", "--output", work, text=True).splitlines()[-1])
+
+
+def compile_kernels(work, package):
+    """Have the package compile for a generic processor here, which is many times faster than under emulation."""
+    with tempfile.TemporaryDirectory() as tree:
+        run("dpkg-deb", "--extract", package, tree)
+        environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(work / "kernels")}
+        run(f"{tree}/usr/lib/pend/bin/python", "-I", "-m", "pend", "compile", "--jobs=1", env=environment)
+    return work / "kernels" / cache.INSTALLED.name
+
+
+def download_wheels(work):
+    """All that `pip install .` needs, for a guest with no network."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    needs = [*project["build-system"]["requires"], *project["project"]["dependencies"]]
+    version = Path("/usr/bin/python3").resolve().name.removeprefix("python")
+    options = ["--quiet", "--only-binary=:all:", f"--python-version={version}", f"--dest={work / 'wheels'}"]
+    run(sys.executable, "-m", "pip", "download", *options, *needs)
+    return work / "wheels"
+
+
+def gather_supplies(work, package, scenarios, kernels=None, wheels=None):
+    """Make the folder and the disk that a guest has at /supplies."""
+    tree = work / "supplies"
+    shutil.rmtree(tree, ignore_errors=True)
+    shutil.copytree(HERE / "guest", tree / "guest")
+    shutil.copy(package, tree)
+    (tree / "scenarios").mkdir()
+    for scenario in (*HERE.glob("scenarios/_*.py"), *scenarios):
+        shutil.copy(scenario, tree / "scenarios")
+    if kernels:
+        shutil.copytree(kernels, tree / "kernels" / kernels.name)
+    if wheels:
+        shutil.copytree(wheels, tree / "wheels")
+        for name, commit in (("first-release", FIRST_RELEASE), ("clone", "HEAD")):
+            (tree / name).mkdir()
+            run("tar", "-xC", tree / name, input=run("git", "-C", ROOT, "archive", commit))
+    _make_disk(tree, work / "supplies.img", "1G")
+
+
+def derive_system(work, script):
+    """Make derived.img: the fresh system after a script has run in it. A chroot is far faster than emulation."""
+    with tempfile.TemporaryDirectory(dir=work) as folder:
+        tree = Path(folder, "tree")
+        run("cp", "-a", work / "base", tree)
+        run("cp", "-al", work / "supplies", tree)
+        offline = {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": "/supplies/wheels"}
+        run("chroot", tree, "bash", "-euc", script, env={"PATH": "/usr/sbin:/usr/bin", "HOME": "/root", **offline})
+        shutil.rmtree(tree / "supplies")
+        (tree / "supplies").mkdir()
+        _make_disk(tree, work / "derived.img", "6G")
+    return "derived.img"
+
+
+def _make_disk(tree, disk, size):
+    partial = disk.with_suffix(".partial")
+    partial.unlink(missing_ok=True)
+    run("mke2fs", "-q", "-t", "ext4", "-d", tree, partial, size)
+    partial.replace(disk)
