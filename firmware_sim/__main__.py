@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from firmware_sim import SHAPES, Faults, Signer, Tablet, handwrite, shape
-from firmware_sim.firmware import FIRMWARES
+from firmware_sim.models import FIRMWARES
 from pend.errors import PendError
 from pend.ink import read
 

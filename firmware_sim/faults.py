@@ -3,8 +3,8 @@
 import math
 import random
 
-from pend.devices import evdev
 from pend.devices.event_port import NATIVE_EVENT
+from pend.devices.input_codes import BTN_TOUCH, EV_KEY, EV_SYN, SYN_DROPPED
 from pend.errors import InputError
 
 BURST_BYTES = (8, 48)
@@ -65,22 +65,32 @@ def damage(frames: list[bytes], faults: Faults) -> list[tuple[bytes, float]]:
     return [faults.apply(frame) for frame in frames]
 
 
-def overflow(frames: list[bytes], faults: Faults) -> list[tuple[bytes, float]]:
-    """The same for input events. The kernel damages no bytes, so a frame that is hit is lost to a full queue.
+def lose(frames: list[bytes], faults: Faults) -> list[tuple[bytes, float]]:
+    """The same for USB, which damages no bytes: a report that is hit is lost whole. The last one always comes."""
+    arrivals = [(frame, *faults.apply(frame)) for frame in frames]
+    kept = [(frame if arrived == frame else b"", delay) for frame, arrived, delay in arrivals[:-1]]
+    return kept + [(frame, delay) for frame, _, delay in arrivals[-1:]]
 
-    Its changes come with the next frame, as they would once the reader had fetched the state.
+
+def overflow(frames: list[bytes], faults: Faults) -> list[tuple[bytes, float]]:
+    """The same for input events, where a frame that is hit is lost to a full queue.
+
+    Its changes come with the next frame, and so does `BTN_TOUCH`, as they would once the reader had fetched the state.
     """
-    arrivals, missed = [], b""
+    arrivals, missed, touch = [], b"", b""
+    last = max((index for index, frame in enumerate(frames) if frame), default=0)
     for index, frame in enumerate(frames):
         arrived, delay = faults.apply(frame)
-        if frame and arrived != frame and index < len(frames) - 1:
+        if frame and arrived != frame and index < last:
             changes, report = frame[: -NATIVE_EVENT.size], frame[-NATIVE_EVENT.size :]
             stamp = NATIVE_EVENT.unpack(report)[:2]
-            arrivals.append((NATIVE_EVENT.pack(*stamp, evdev.EV_SYN, evdev.SYN_DROPPED, 0) + report, delay))
-            missed += changes
+            arrivals.append((NATIVE_EVENT.pack(*stamp, EV_SYN, SYN_DROPPED, 0) + report, delay))
+            missed += touch + changes
         else:
             arrivals.append((missed + frame if frame else b"", delay))
             missed = b"" if frame else missed
+        for event in NATIVE_EVENT.iter_unpack(frame):
+            touch = NATIVE_EVENT.pack(*event) if event[2:4] == (EV_KEY, BTN_TOUCH) else touch
     return arrivals
 
 

@@ -4,14 +4,16 @@ import re
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+from firmware_sim.faults import damage, overflow
 from firmware_sim.playback import Pen
-from pend.devices import evdev
+from pend.devices import input_codes as codes
 from pend.devices.evemu import Axis, Description
 from pend.devices.event_port import NATIVE_EVENT
 from pend.devices.paid import crc7
 
 
-def _level(value: float, top: int, bottom: int = 0) -> int:
+def level(value: float, top: int, bottom: int = 0) -> int:
+    """The nearest whole number within a field's range."""
     return min(max(round(value), bottom), top)
 
 
@@ -25,6 +27,16 @@ class Firmware(ABC):
     description: str | None = None
     settings: ClassVar[dict[str, str]] = {}
     """What a host must be told beyond the protocol and the port."""
+    record_bytes = 1
+    """Its line delivers only whole multiples of this."""
+    spoil = staticmethod(damage)
+    """What faults do to its frames."""
+    screen: list[tuple[float, float]]
+    """The points that a pad with a screen has drawn on it."""
+
+    def reset(self) -> None:
+        """Forget what the host has set, as on losing power."""
+        self.streaming = type(self).streaming
 
     @abstractmethod
     def frame(self, pen: Pen) -> bytes:
@@ -44,11 +56,11 @@ class Paid(Firmware):
     _counter = 0
 
     def frame(self, pen: Pen, finger: bool = False) -> bytes:
-        x, y = _level(pen.x * 4096 / self.size[0], 4095), _level(pen.y * 4096 / self.size[1], 4095)
+        x, y = level(pen.x * 4096 / self.size[0], 4095), level(pen.y * 4096 / self.size[1], 4095)
         odd = self._counter & 1
         header = 0x80 | pen.in_range << 6 | pen.down << 5 | finger << 4 | odd << 3 | self._counter
-        tilt = _level(((pen.tilt_y if odd else pen.tilt_x) + 90) * 63 / 180, 63)
-        body = bytes((header, x >> 6, x & 63, y >> 6, y & 63, _level(pen.pressure * 63, 63), tilt))
+        tilt = level(((pen.tilt_y if odd else pen.tilt_x) + 90) * 63 / 180, 63)
+        body = bytes((header, x >> 6, x & 63, y >> 6, y & 63, level(pen.pressure * 63, 63), tilt))
         self._counter = (self._counter + 1) % 8
         return body + bytes((crc7(body),))
 
@@ -64,12 +76,12 @@ class Isdv4(Firmware):
 
     def frame(self, pen: Pen) -> bytes:
         header = 0x80 | pen.in_range << 5 | (pen.eraser and pen.in_range) << 2 | pen.down
-        tilts = (_level((tilt / 64 + 1) * 63.5, 127) for tilt in (pen.tilt_x, pen.tilt_y))
-        x, y = _level(pen.x * 100, 26312), _level(pen.y * 100, 16520)
-        return self._pack(header, x, y, _level(pen.pressure * 255, 255), *tilts)
+        tilts = (level((tilt / 64 + 1) * 63.5, 127) for tilt in (pen.tilt_x, pen.tilt_y))
+        x, y = level(pen.x * 100, 26312), level(pen.y * 100, 16520)
+        return self._pack(header, x, y, level(pen.pressure * 255, 255), *tilts)
 
     def finger(self, x: float, y: float) -> bytes:
-        across, down = _level(x / self.size[0] * 1024, 1023), _level(y / self.size[1] * 1024, 1023)
+        across, down = level(x / self.size[0] * 1024, 1023), level(y / self.size[1] * 1024, 1023)
         return bytes((0x91, across >> 7, across & 127, down >> 7, down & 127))
 
     def hear(self, data: bytes) -> bytes:
@@ -102,13 +114,17 @@ class Wacom4(Firmware):
     _tilts = False
     _heard = b""
 
+    def reset(self) -> None:
+        super().reset()
+        self._tilts, self._heard = False, b""
+
     def frame(self, pen: Pen, stylus: bool = True) -> bytes:
-        x, y = _level(pen.x * 50, 15240), _level(pen.y * 50, 15240)
-        pressure = _level(pen.pressure * 255, 255, bottom=8) ^ 0x80
+        x, y = level(pen.x * 50, 15240), level(pen.y * 50, 15240)
+        pressure = level(pen.pressure * 255, 255, bottom=8) ^ 0x80
         buttons = pen.down | pen.eraser << 2
         header = 0x80 | pen.in_range << 6 | stylus << 5 | bool(buttons) << 3 | x >> 14
         middle = buttons << 3 | (pressure & 1) << 2 | y >> 14
-        tilts = [_level(tilt, 63, -64) & 127 for tilt in (pen.tilt_x, pen.tilt_y) if self._tilts]
+        tilts = [level(tilt, 63, -64) & 127 for tilt in (pen.tilt_x, pen.tilt_y) if self._tilts]
         return bytes((header, x >> 7 & 127, x & 127, middle, y >> 7 & 127, y & 127, pressure >> 1, *tilts))
 
     def finger(self, x: float, y: float) -> bytes:
@@ -133,8 +149,8 @@ class Topaz(Firmware):
     settings: ClassVar = {"model": "SignatureGem 4x5"}
 
     def frame(self, pen: Pen) -> bytes:
-        x, y = 500 + _level(pen.x * 410 / 25.4, 2150), 700 + _level(pen.y * 410 / 25.4, 1400)
-        header, pressure = 0x80 | pen.in_range << 6 | pen.down, _level(pen.pressure * 1023, 1023)
+        x, y = 500 + level(pen.x * 410 / 25.4, 2150), 700 + level(pen.y * 410 / 25.4, 1400)
+        header, pressure = 0x80 | pen.in_range << 6 | pen.down, level(pen.pressure * 1023, 1023)
         return bytes((header | 7 << 2, 0, 0, pressure & 127, pressure >> 7, header, x & 127, x >> 7, y & 127, y >> 7))
 
 
@@ -142,16 +158,19 @@ class Evdev(Firmware):
     """A kernel driver's view of a pen: changes only, each set ended by a stamped SYN_REPORT."""
 
     size, hz, baud = (224, 140), 133, None
+    record_bytes = NATIVE_EVENT.size
+    spoil = staticmethod(overflow)
     description = str(
         Description(
             "simulated pen",
             {
-                evdev.ABS_X: Axis(0, 44800, 200),
-                evdev.ABS_Y: Axis(0, 28000, 200),
-                evdev.ABS_PRESSURE: Axis(0, 2047),
-                evdev.ABS_TILT_X: Axis(-9000, 9000, 5730),
-                evdev.ABS_TILT_Y: Axis(-9000, 9000, 5730),
+                codes.ABS_X: Axis(0, 44800, 200),
+                codes.ABS_Y: Axis(0, 28000, 200),
+                codes.ABS_PRESSURE: Axis(0, 2047),
+                codes.ABS_TILT_X: Axis(-9000, 9000, 5730),
+                codes.ABS_TILT_Y: Axis(-9000, 9000, 5730),
             },
+            frozenset((codes.BTN_TOOL_PEN, codes.BTN_TOOL_RUBBER, codes.BTN_TOUCH)),
         )
     )
 
@@ -162,22 +181,19 @@ class Evdev(Firmware):
     def frame(self, pen: Pen) -> bytes:
         self.clock += 1 / self.hz
         state = {
-            (evdev.EV_ABS, evdev.ABS_X): _level(pen.x * 200, 44800),
-            (evdev.EV_ABS, evdev.ABS_Y): _level(pen.y * 200, 28000),
-            (evdev.EV_ABS, evdev.ABS_PRESSURE): _level(pen.pressure * 2047, 2047),
-            (evdev.EV_ABS, evdev.ABS_TILT_X): _level(pen.tilt_x * 100, 9000, -9000),
-            (evdev.EV_ABS, evdev.ABS_TILT_Y): _level(pen.tilt_y * 100, 9000, -9000),
-            (evdev.EV_KEY, evdev.BTN_TOOL_PEN): pen.in_range and not pen.eraser,
-            (evdev.EV_KEY, evdev.BTN_TOOL_RUBBER): pen.in_range and pen.eraser,
-            (evdev.EV_KEY, evdev.BTN_TOUCH): pen.down,
+            (codes.EV_ABS, codes.ABS_X): level(pen.x * 200, 44800),
+            (codes.EV_ABS, codes.ABS_Y): level(pen.y * 200, 28000),
+            (codes.EV_ABS, codes.ABS_PRESSURE): level(pen.pressure * 2047, 2047),
+            (codes.EV_ABS, codes.ABS_TILT_X): level(pen.tilt_x * 100, 9000, -9000),
+            (codes.EV_ABS, codes.ABS_TILT_Y): level(pen.tilt_y * 100, 9000, -9000),
+            (codes.EV_KEY, codes.BTN_TOOL_PEN): pen.in_range and not pen.eraser,
+            (codes.EV_KEY, codes.BTN_TOOL_RUBBER): pen.in_range and pen.eraser,
+            (codes.EV_KEY, codes.BTN_TOUCH): pen.down,
         }
         changes = [(*key, value) for key, value in state.items() if self._state.get(key) != value]
         self._state = state if pen.in_range else {}
-        return self.events(*changes, (evdev.EV_SYN, evdev.SYN_REPORT, 0)) if changes else b""
+        return self.events(*changes, (codes.EV_SYN, codes.SYN_REPORT, 0)) if changes else b""
 
     def events(self, *events: tuple[int, int, int]) -> bytes:
         stamp = divmod(round(self.clock * 1e6), 1_000_000)
         return b"".join(NATIVE_EVENT.pack(*stamp, *event) for event in events)
-
-
-FIRMWARES: dict[str, type[Firmware]] = {"paid": Paid, "isdv4": Isdv4, "wacom4": Wacom4, "topaz": Topaz, "evdev": Evdev}

@@ -22,12 +22,13 @@ class Line:
         self._link, self._firmware = link, firmware
         self._lock = threading.Lock()
         self._terminal: Pseudoterminal | None = None
+        self._powered = True
 
     def plug(self) -> None:
         with self._lock:
             if self._terminal is None:
                 self._terminal = Pseudoterminal(self._link, self._firmware.description)
-                self._firmware.streaming = type(self._firmware).streaming
+                self._firmware.reset()
                 threading.Thread(target=self._answer, args=(self._terminal,), daemon=True).start()
 
     def unplug(self) -> None:
@@ -35,6 +36,12 @@ class Line:
             if self._terminal is not None:
                 self._terminal.close()
                 self._terminal = None
+
+    def power(self, on: bool) -> None:
+        """The port stays, as that of a built-in sensor or of an adapter does."""
+        with self._lock:
+            self._powered = on
+            self._firmware.reset()
 
     def wait_for_host(self, timeout: float) -> None:
         self._wait(lambda terminal: terminal.opened and self._firmware.streaming, timeout, "started the tablet on")
@@ -45,7 +52,7 @@ class Line:
     def send(self, data: bytes) -> None:
         """Returns once the pseudo-terminal has taken it all, so a slow host loses nothing."""
         with self._lock:
-            rest = memoryview(self._as_heard(self._terminal, data) if self._terminal else b"")
+            rest = memoryview(self._as_heard(self._terminal, data) if self._terminal and self._powered else b"")
 
         def progress(terminal: Pseudoterminal) -> bool:
             nonlocal rest
@@ -82,5 +89,5 @@ class Line:
             with self._lock:
                 if self._terminal is not terminal:
                     return
-                if (heard := terminal.read()) and not self._wrong_speed(terminal):
+                if (heard := terminal.read()) and self._powered and not self._wrong_speed(terminal):
                     terminal.write(self._firmware.hear(heard))

@@ -6,14 +6,16 @@ import time
 from pathlib import Path
 from typing import Any, Self
 
-from firmware_sim.faults import Faults, damage, overflow
-from firmware_sim.firmware import FIRMWARES, Evdev
+from firmware_sim.faults import Faults
+from firmware_sim.firmware import Evdev
 from firmware_sim.line import PATIENCE_S, Line
+from firmware_sim.models import FIRMWARES
 from firmware_sim.playback import Pen, fitted, perform
+from firmware_sim.touch_screen import HAND_LANDING_S, TouchScreen
 from firmware_sim.writer import handwrite
-from pend.devices.event_port import NATIVE_EVENT
 from pend.errors import InputError
 from pend.ink import Ink
+from pend.ink.timing import evenly_timed
 
 _BATCH_S = 0.004
 """Frames that fall due this close together are sent in one write."""
@@ -71,6 +73,11 @@ class Tablet:
         unusual = {key: value for key, value in (("hz", self._hz), ("baud", self._baud)) if value}
         return {"protocol": self.protocol, "port": self.port, **self._firmware.settings, **unusual}
 
+    @property
+    def screen(self) -> list[tuple[float, float]]:
+        """The points that the pad has drawn on its own screen, if it has one, since the host last cleared it."""
+        return list(getattr(self._firmware, "screen", ()))
+
     def plug(self) -> None:
         """Come back, as a new pseudo-terminal behind the same link."""
         self._line.plug()
@@ -78,6 +85,14 @@ class Tablet:
     def unplug(self) -> None:
         """Vanish. What the host has not read is lost, as is whatever is played until `plug`."""
         self._line.unplug()
+
+    def switch_off(self) -> None:
+        """Lose power, while the port stays. The tablet hears and sends nothing."""
+        self._line.power(False)
+
+    def switch_on(self) -> None:
+        """Get power again. A tablet that needs a command to start waits for one."""
+        self._line.power(True)
 
     def wait_for_host(self, timeout: float = PATIENCE_S) -> None:
         """Wait until a program has opened the port and, if the protocol asks for it, told the tablet to start."""
@@ -95,6 +110,7 @@ class Tablet:
     def encode(self, ink: Ink, fit: bool = True, eraser: bool = False, leave: bool = True) -> list[bytes]:
         """The frames that `play` would send, one for each tick, undamaged."""
         self.wait_for_host()  # Its commands can change the rate and the frames.
+        ink = evenly_timed(ink)
         return self._frames(perform(fitted(ink, self.size) if fit else ink, self.hz, eraser, leave))
 
     def play(self, ink: Ink, fit: bool = True, eraser: bool = False, leave: bool = True) -> float:
@@ -123,17 +139,30 @@ class Tablet:
         )
 
     def touch(self, seconds: float) -> float:
-        """Drag a finger, or on Wacom IV the puck. Topaz and evdev pens sense neither."""
+        """Drag a finger, or on Wacom IV the puck. The tablets that sense neither send nothing."""
         self.wait_for_host()
         ticks = range(round(seconds * self.hz))
         return self._transmit(
             [self._firmware.finger(40 + 20 * math.sin(n / 30), 40 + 9 * math.sin(n / 7)) for n in ticks]
         )
 
+    def rest_hand(self, x: float, y: float) -> float:
+        """Put a hand down on the touch screen, about this place in millimetres. It stays until `lift_hand`."""
+        self._touch_screen().rest_hand(x, y)
+        return self.hover(HAND_LANDING_S)
+
+    def lift_hand(self) -> float:
+        self._touch_screen().lift_hand()
+        return self.hover(0)
+
     def noise(self, count: int, seed: int = 0) -> None:
-        """Send `count` random bytes; as input events, which come only whole, a few less."""
-        whole = count - count % NATIVE_EVENT.size if isinstance(self._firmware, Evdev) else count
-        self.send(random.Random(seed).randbytes(whole))
+        """Send `count` random bytes; a few less where events or reports come only whole."""
+        self.send(random.Random(seed).randbytes(count - count % self._firmware.record_bytes))
+
+    def _touch_screen(self) -> TouchScreen:
+        if not isinstance(self._firmware, TouchScreen):
+            raise InputError('only the protocol "touch" senses a hand')
+        return self._firmware
 
     def _linger(self, seconds: float, pen: Pen) -> list[Pen]:
         """No hand is quite still."""
@@ -148,9 +177,8 @@ class Tablet:
         return [self._firmware.frame(pen) for pen in pens]
 
     def _transmit(self, frames: list[bytes]) -> float:
-        spoil = overflow if isinstance(self._firmware, Evdev) else damage
         start, held_until, batch = time.monotonic(), 0.0, bytearray()
-        for tick, (frame, stall) in enumerate(spoil(frames, self.faults)):
+        for tick, (frame, stall) in enumerate(self._firmware.spoil(frames, self.faults)):
             held_until = max(held_until, tick / self.hz + stall)
             if (early := start + held_until / self.speed - time.monotonic()) > _BATCH_S:
                 self._line.send(bytes(batch))

@@ -11,6 +11,7 @@ import click
 import msgspec
 
 from pend.cli._connect import config_option
+from pend.client import Client
 from pend.daemon.config import Config, explain, load_config
 from pend.daemon.transport.access import listed, socket_path
 from pend.devices import Connection, Counters, Device, DeviceSettings, Sample
@@ -45,7 +46,7 @@ def device_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _override(config: Config, **given: object) -> Config:
-    table = msgspec.to_builtins(config.device)
+    table = config.device.table()
     if given["protocol"] not in (None, config.device.protocol):
         table |= {"model": None, "baud": None, "hz": None}
     table |= {key: value for key, value in given.items() if value is not None}
@@ -82,12 +83,17 @@ def watch_alone(device: Device, config: Config, seconds: float) -> Iterator[list
             raise PendError("the daemon is running, and what its users write may be secret: stop it first")
 
     refuse()
+    device.show(inking=True)
     with closing(device):
         device.open()
         for news in watch(device, seconds):
             if any(isinstance(item, Connection) and item.connected for item in news):
                 refuse()
             yield news
+
+
+def daemon_client(config: Config) -> Client:
+    return Client(listed(config.zmq.events)[0], listed(config.zmq.control)[0])
 
 
 def summary(counters: Counters) -> str:
@@ -105,10 +111,9 @@ def pen_state(sample: Sample) -> str:
 
 def device_table(settings: DeviceSettings, keys: tuple[str, ...] = DeviceSettings.__struct_fields__) -> str:
     """Those of `keys` that are set, as TOML."""
-    values = {key: getattr(settings, key) for key in keys}
     lines = (
         f"{key} = {msgspec.json.format(msgspec.json.encode(value), indent=0).decode()}"
-        for key, value in values.items()
-        if value is not None
+        for key, value in settings.table().items()
+        if key in keys
     )
     return "\n".join(["[device]", *lines])

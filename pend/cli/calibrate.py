@@ -19,6 +19,7 @@ def command(load: Callable[[], Config]) -> None:
     """Find the rotation, mirroring and active area from four taps, and print them. The daemon must be stopped."""
     config = load()
     device = Device(unmounted(config.device))
+    device.repeats_start_up = False
     taps: list[tuple[float, float]] = []
     for stroke in strokes(_samples(device, config)):
         tap = tap_position(stroke)
@@ -44,5 +45,7 @@ def _samples(device: Device, config: Config) -> Iterator[Sample]:
                 yield item
             elif item.connected:
                 _ask(0)
-            else:
+            elif device.fault:
                 raise PendError(f"{item.reason}; pend doctor may say why")
+            else:
+                click.echo(f"{item.reason}. Hold the pen over it, as some answer no query.", err=True)

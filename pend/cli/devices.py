@@ -10,16 +10,16 @@ from pend.devices.discovery import candidates
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each.")
 def command(as_json: bool) -> None:
-    """List the ports that may have a pen behind them."""
+    """List the ports that may have a pen or a touch screen behind them."""
     found = candidates()
     if not found:
-        click.echo("No serial port and no input device with a pen was found. Is the tablet plugged in?", err=True)
+        click.echo("No serial port, pen, signature pad or touch screen was found. Is the tablet plugged in?", err=True)
     for candidate in found:
         if as_json:
             click.echo(json.dumps(candidate._asdict()))
         else:
             port = candidate.port.ljust(max(len(other.port) for other in found))
-            note = "" if candidate.accessible else "  (no permission)"
+            note = "  (touch screen)" * (candidate.tool == "finger") + "  (no permission)" * (not candidate.accessible)
             click.echo(f"{port}  {candidate.protocol or '?':<6}  {candidate.description}{note}")
     if not as_json and any(candidate.protocol is None for candidate in found):
         click.echo("pend doctor --port PORT finds the protocol of a port marked ?.", err=True)

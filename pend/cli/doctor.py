@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterator
 
 import click
 
-from pend.cli._device import daemon_is_running, device_options
+from pend.cli._device import daemon_client, daemon_is_running, device_options
 from pend.cli._store import locate_store
-from pend.client import Client
 from pend.daemon.config import Config, find_config
-from pend.daemon.transport.access import listed
 from pend.devices.diagnosis import Finding, diagnose
 from pend.errors import PendError
 from pend.store import NoStoreError, Store
@@ -55,7 +53,7 @@ def _examine(load: Callable[[], Config], seconds: float) -> Iterator[Finding]:
 def _daemon(config: Config) -> Iterator[Finding]:
     """The tablet is the running daemon's, so ask that."""
     try:
-        with Client(listed(config.zmq.events)[0], listed(config.zmq.control)[0]) as client:
+        with daemon_client(config) as client:
             status = client.status()
     except PendError as error:
         yield Finding("problem", "daemon", str(error), "run this as a user who may open its sockets; or restart it")
@@ -65,7 +63,8 @@ def _daemon(config: Config) -> Iterator[Finding]:
     if device["connected"]:
         yield Finding("ok", "tablet", device["reason"])
     else:
-        yield Finding("problem", "tablet", device["reason"], "check the cable; pend devices lists the ports")
+        yield Finding("problem", "tablet", device["reason"], "check the cable; or stop the daemon, and run this again")
+    yield from (Finding(**finding) for finding in device.get("findings", ()))
 
 
 def _store(config_path: str | None) -> Finding:

@@ -3,45 +3,88 @@
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import fields
+from typing import NamedTuple
 
 import click
 
-from pend.cli._device import Positive, device_options, pen_state, summary, watch_alone
-from pend.daemon.config import Config
-from pend.devices import Counters, Device, Sample
+from pend.cli._device import (
+    Positive,
+    daemon_client,
+    daemon_is_running,
+    device_options,
+    pen_state,
+    summary,
+    watch_alone,
+)
+from pend.daemon.config import Config, load_config
+from pend.devices import Connection, Counters, Device, Sample
 
 REFRESH_S = 0.25
+
+
+class _Glance(NamedTuple):
+    """The tablet at one moment."""
+
+    changes: list[Connection]
+    pen: Sample | None
+    counters: Counters
 
 
 @click.command()
 @device_options
 @click.option("--seconds", type=Positive(), default=math.inf, help="Stop after this long.  [default: at Ctrl-C]")
 def command(load: Callable[[], Config], seconds: float) -> None:
-    """Show the pen's position, pressure, rate and errors live. The daemon must be stopped."""
+    """Show the pen's position, pressure, rate and errors live.
+
+    While the daemon is running, this asks it, and is told nothing of a secret or a signature.
+    """
     config = load()
-    device, live = Device(config.device), sys.stdout.isatty()
+    daemons_own = config.device == load_config(click.get_current_context().params["path"]).device
+    glances = _from_daemon if daemons_own and daemon_is_running(config) else _from_port
+    live = sys.stdout.isatty()
     rewind = "\r\x1b[K" if live else ""
-    pen, shown, frames, since = None, "", 0, time.monotonic()
+    counters, shown, frames, since = Counters(), "", None, time.monotonic()
     with suppress(KeyboardInterrupt):
-        for news in watch_alone(device, config, seconds):
-            for item in news:
-                if isinstance(item, Sample):
-                    pen = item
-                else:
-                    click.echo(f"{rewind}{'connected' if item.connected else 'not connected'}: {item.reason}")
-            if (elapsed := time.monotonic() - since) >= REFRESH_S and (pen or device.counters.bytes):
-                line = _status(pen, (device.counters.frames - frames) / elapsed, device.counters)
+        for changes, pen, counters in glances(config, seconds):
+            for change in changes:
+                click.echo(f"{rewind}{'connected' if change.connected else 'not connected'}: {change.reason}")
+            frames = counters.frames if frames is None else frames
+            if (elapsed := time.monotonic() - since) >= REFRESH_S and (pen or counters.bytes):
+                line = _status(pen, max(counters.frames - frames, 0) / elapsed, counters)
                 if line != shown:
                     click.echo(rewind + line, nl=not live)
-                shown, frames, since = line, device.counters.frames, since + elapsed
-    click.echo(rewind + summary(device.counters))
+                shown, frames, since = line, counters.frames, since + elapsed
+    click.echo(rewind + summary(counters))
+
+
+def _from_port(config: Config, seconds: float) -> Iterator[_Glance]:
+    device, pen = Device(config.device), None
+    for news in watch_alone(device, config, seconds):
+        pen = next((item for item in reversed(news) if isinstance(item, Sample)), pen)
+        yield _Glance([item for item in news if isinstance(item, Connection)], pen, device.counters)
+
+
+def _from_daemon(config: Config, seconds: float) -> Iterator[_Glance]:
+    deadline, known = time.monotonic() + seconds, None
+    with daemon_client(config) as client:
+        while time.monotonic() < deadline:
+            status = client.status()
+            device, counted = status["device"], status["counters"]
+            connection = Connection(device["connected"], device["reason"])
+            pen = Sample(*(device["pen"][name] for name in Sample._fields)) if device.get("pen") else None
+            counters = Counters(**{each.name: counted.get(each.name, 0) for each in fields(Counters)})
+            yield _Glance([] if connection == known else [connection], pen, counters)
+            known = connection
+            time.sleep(REFRESH_S / 2)
 
 
 def _status(pen: Sample | None, rate: float, counters: Counters) -> str:
-    errors = f"{rate:3.0f}/s  lost {counters.lost_frames}  bad {counters.dropped_bytes} B"
+    """Without a pen there is no rate either, as that would show the rhythm of a secret."""
+    errors = f"lost {counters.lost_frames}  bad {counters.dropped_bytes} B"
     if pen is None:
-        return f"no pen  {errors}"
-    tilt = f"tilt {pen.tilt_x:+3.0f} {pen.tilt_y:+3.0f}"
-    return f"{pen_state(pen):<5} {pen.x:5.1f} {pen.y:5.1f} mm  pressure {pen.pressure:.2f}  {tilt}  {errors}"
+        return f"no pen to show  {errors}"
+    place = f"{pen_state(pen):<5} {pen.x:5.1f} {pen.y:5.1f} mm"
+    return f"{place}  pressure {pen.pressure:.2f}  tilt {pen.tilt_x:+3.0f} {pen.tilt_y:+3.0f}  {rate:3.0f}/s  {errors}"

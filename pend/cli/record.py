@@ -27,6 +27,7 @@ def command(load: Callable[[], Config], output: str, seconds: float) -> None:
     """
     config = load()
     device = Device(config.device)
+    device.repeats_start_up = False  # A recording holds one start-up.
     with open(output, "x", encoding="ascii", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
         device.tap = recorder = Recorder(file, config.device)
         try:

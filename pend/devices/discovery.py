@@ -1,17 +1,21 @@
-"""Ports that may have a pen behind them. Nothing is opened, so nothing is disturbed."""
+"""Ports that may have a pen or a touch screen behind them. Nothing is opened, so nothing is disturbed."""
 
 import os
+import re
 import struct
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from serial.tools.list_ports import comports
 
-from pend.devices.evdev import BTN_TOOL_PEN
+from pend.devices import input_codes as codes
+from pend.devices import stu
+from pend.devices.parser import printable
 from pend.devices.ports import stable_name
+from pend.devices.quirks import STU_PADS
 
 SYSFS = Path("/sys/class")
-BTN_STYLUS = 0x14B
 ISDV4_IDS = ("WACF", "FUJ02E5", "FUJ02E7", "FUJ02E9")
 
 
@@ -22,11 +26,13 @@ class Candidate(NamedTuple):
     """Where the system can tell."""
     description: str
     accessible: bool
+    tool: str = "pen"
+    """What writes on it: `pen` or `finger`."""
 
 
 def candidates(sysfs: Path = SYSFS) -> list[Candidate]:
-    """Input devices with a pen, and serial ports; the likeliest first."""
-    found = [_candidate(path, "evdev", name) for path, name in _event_pens(sysfs)]
+    """Input devices with a pen, STU pads, touch screens and serial ports; the likeliest first."""
+    found = [*_input_devices(sysfs), *_stu_pads(sysfs)]
     for port in sorted(comports()):
         folder = sysfs / "tty" / port.name
         if _attribute(folder / "type") == "0":  # A legacy port with no UART behind it.
@@ -34,7 +40,7 @@ def candidates(sysfs: Path = SYSFS) -> list[Candidate]:
         plug_and_play = _attribute(folder / "device/id") or _attribute(folder / "device/firmware_node/hid")
         names = [name for name in (port.manufacturer, port.product, port.serial_number, plug_and_play) if name]
         found.append(_candidate(port.device, guess_protocol(names), " ".join(names) or "serial port"))
-    return sorted(found, key=lambda candidate: candidate.protocol is None)
+    return sorted(found, key=lambda candidate: (candidate.protocol is None, candidate.tool != "pen"))
 
 
 def guess_protocol(names: list[str]) -> str | None:
@@ -57,21 +63,47 @@ def holders(port: str) -> list[str]:
     return found
 
 
-def _candidate(path: str, protocol: str | None, description: str) -> Candidate:
+def _candidate(path: str, protocol: str | None, description: str, tool: str = "pen") -> Candidate:
     needs = os.R_OK if protocol == "evdev" else os.R_OK | os.W_OK
-    printable = "".join(character if character.isprintable() else "?" for character in description)
-    return Candidate(stable_name(path) or path, protocol, printable, os.access(path, needs))
+    return Candidate(stable_name(path) or path, protocol, printable(description), os.access(path, needs), tool)
 
 
-def _event_pens(sysfs: Path) -> list[tuple[str, str]]:
-    pens = []
+def _input_devices(sysfs: Path) -> Iterator[Candidate]:
     for folder in sorted(sysfs.glob("input/event*")):
-        keys = 0
-        for word in _attribute(folder / "device/capabilities/key").split():
-            keys = keys << 8 * struct.calcsize("@l") | int(word, 16)
-        if keys >> BTN_TOOL_PEN & 1 or keys >> BTN_STYLUS & 1:
-            pens.append((f"/dev/input/{folder.name}", _attribute(folder / "device/name")))
-    return pens
+        if tool := _tool(folder / "device"):
+            yield _candidate(f"/dev/input/{folder.name}", "evdev", _attribute(folder / "device/name"), tool)
+
+
+def _tool(device: Path) -> str | None:
+    """What an input device senses, if that can write. Touchpads and a tablet's own buttons cannot."""
+    keys, axes = _bits(device / "capabilities/key"), _bits(device / "capabilities/abs")
+    if codes.BTN_TOOL_PEN in keys or (codes.BTN_STYLUS in keys and codes.BTN_0 not in keys):
+        return "pen"
+    if axes.isdisjoint((codes.ABS_X, codes.ABS_MT_POSITION_X)):
+        return None
+    properties = _bits(device / "properties")
+    if codes.INPUT_PROP_DIRECT in properties:
+        return "finger"
+    # Older drivers set no property. A touchpad then shows by having both a finger tool and a button.
+    touchpad = codes.INPUT_PROP_POINTER in properties or {codes.BTN_TOOL_FINGER, codes.BTN_LEFT} <= keys
+    touches = codes.ABS_MT_POSITION_X in axes or not keys.isdisjoint((codes.BTN_TOUCH, codes.BTN_LEFT))
+    return "finger" if touches and not touchpad else None
+
+
+def _stu_pads(sysfs: Path) -> Iterator[Candidate]:
+    for folder in sorted(sysfs.glob("hidraw/hidraw*")):
+        facts = _attribute(folder / "device/uevent")
+        identity = re.search(r"^HID_ID=\w+:([0-9A-F]+):([0-9A-F]+)$", facts, re.MULTILINE)
+        if identity and (int(identity[1], 16), product := int(identity[2], 16)) in stu.DEVICES:
+            yield _candidate(f"/dev/{folder.name}", "stu", f"Wacom {STU_PADS[product].name}")
+
+
+def _bits(path: Path) -> set[int]:
+    """The bits that are set in a bitmap of sysfs, which is words in hex, the highest first."""
+    bitmap = 0
+    for word in _attribute(path).split():
+        bitmap = bitmap << 8 * struct.calcsize("@l") | int(word, 16)
+    return {bit for bit in range(bitmap.bit_length()) if bitmap >> bit & 1}
 
 
 def _attribute(path: Path) -> str:

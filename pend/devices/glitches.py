@@ -12,11 +12,13 @@ from pend.devices.parser import Parser, Report
 NOISE_FRAMES = 8
 """Damage of this many frames at once is taken for noise."""
 PROOF_FRAMES = 3
+"""Noise makes single well-formed frames, but hardly ever three close together."""
 STEP_MM = 8.0
 """More than a pen moves from one frame to the next."""
 SPIKE_MM = 0.7
 """Off the line between its neighbours by this much, a report implies over 20 m/s² at 120 Hz."""
 SHORTEST_HOP_MM = 2.0
+"""A lift of one frame is believed if the pen comes down this far away."""
 
 
 class GlitchFilter:
@@ -30,6 +32,9 @@ class GlitchFilter:
         self._discarded = 0
 
     def accept(self, report: Report) -> list[Report]:
+        if self._parser.checked and not (report.lost or self._discarded) and self._run is None:
+            self._last = report
+            return [report]
         if self._run is None and report.lost >= (NOISE_FRAMES if (self._held or self._last).in_range else 1):
             released, self._run = self.flush(), []
             return released + self._prove(report)

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from pend.devices.keepalive import Probe
 from pend.devices.parser import (
     POSITION,
     PRESSURE,
@@ -36,7 +37,7 @@ class Ranges(NamedTuple):
     tilt_y: int = 0
 
 
-def unpack(frame: bytes | bytearray) -> tuple[int, int, int, int, int]:
+def unpack(frame: bytes) -> tuple[int, int, int, int, int]:
     """x, y, pressure and the two tilts, which a report and a reply pack alike."""
     x = frame[1] << 9 | frame[2] << 2 | frame[6] >> 5 & 3
     y = frame[3] << 9 | frame[4] << 2 | frame[6] >> 3 & 3
@@ -56,6 +57,7 @@ def find_ranges(received: bytes) -> Ranges | None:
 class Isdv4Parser(FrameParser):
     checked = False
     frame_bytes = 9
+    probe = Probe(QUERY, find_ranges, re.compile(rb"[\x80-\xbf]"), START)
 
     def __init__(self, ranges: Ranges, answered: bool = True) -> None:
         self._ranges, self.answered = ranges, answered
@@ -68,13 +70,13 @@ class Isdv4Parser(FrameParser):
     def _length(self, header: int) -> int:
         return max(OTHER_LENGTHS) if header & (REPLY | TOUCH) else self.frame_bytes
 
-    def _abandon(self, frame: bytearray) -> None:
+    def _abandon(self, frame: bytes) -> None:
         if frame[0] & (REPLY | TOUCH) and len(frame) in OTHER_LENGTHS:
             self.counters.ignored_frames += 1
         else:
             self._drop(len(frame))
 
-    def _decode(self, frame: bytearray) -> Report | None:
+    def _decode(self, frame: bytes) -> Report | None:
         header, ranges = frame[0], self._ranges
         if header & (REPLY | TOUCH):
             self._abandon(frame)
@@ -105,5 +107,7 @@ def start(settings: DeviceSettings) -> StartUp:
             yield Exchange(START)
             return Isdv4Parser(ranges)
     yield Exchange(START, baud=bauds[0])  # Some sensors answer no query, and report all the same.
-    assumed = Ranges(round(settings.width_mm * COUNTS_PER_MM), round(settings.height_mm * COUNTS_PER_MM))
-    return Isdv4Parser(assumed, answered=False)
+    width, height = settings.tablet_size()
+    parser = Isdv4Parser(Ranges(round(width * COUNTS_PER_MM), round(height * COUNTS_PER_MM)), answered=False)
+    parser.size_doubt = None if settings.gives_size else "it answers no query"
+    return parser

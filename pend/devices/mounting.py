@@ -14,6 +14,8 @@ class Mounting:
         left, top, right, bottom = settings.area or (0.0, 0.0, abs(far_x), abs(far_y))
         self._origin = min(far_x, 0) + left, min(far_y, 0) + top
         self._bounded = settings.area is not None
+        self.is_plain = not (settings.rotation or settings.mirror or self._bounded)
+        """Whether it leaves every position as it is."""
         self.size = right - left, bottom - top
 
     def turn(self, x: float, y: float) -> tuple[float, float]:

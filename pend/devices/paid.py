@@ -1,4 +1,4 @@
-"""The PAID-style wire: 8-byte frames with a counter and a CRC. The layout is in docs/devices.md."""
+"""The PAID-style wire: 8-byte frames with a counter and a CRC. The layout is in docs/wire.md."""
 
 from pend.devices.parser import POSITION, PRESSURE, TILT, Exchange, FrameParser, Report, StartUp
 from pend.devices.settings import DeviceSettings
@@ -20,7 +20,7 @@ def _crc_of_byte(register: int) -> int:
 _CRC_TABLE = bytes(map(_crc_of_byte, range(256)))
 
 
-def crc7(data: bytes | bytearray) -> int:
+def crc7(data: bytes) -> int:
     """CRC-7/MMC."""
     register = 0  # Kept in the top seven bits, so that a whole byte is one look-up.
     for byte in data:
@@ -37,13 +37,15 @@ class PaidParser(FrameParser):
         self._counter: int | None = None
         self._skipped = 0
 
-    def _decode(self, frame: bytearray) -> Report | None:
+    def _decode(self, frame: bytes) -> Report | None:
         header, x_high, x_low, y_high, y_low, pressure, tilt, crc = frame
-        if max(frame[1:7]) > TOP_LEVEL or crc7(frame[:7]) != crc:
+        if x_high | x_low | y_high | y_low | pressure | tilt > TOP_LEVEL or crc7(frame[:7]) != crc:
             self._drop(len(frame))
             return None
-        in_range = bool(header & IN_RANGE)
-        self._count(header % COUNTER_PERIOD)
+        in_range, counter = bool(header & IN_RANGE), header % COUNTER_PERIOD
+        if self._dropped or (self._counter is not None and (counter - self._counter) % COUNTER_PERIOD != 1):
+            self._count_missing(counter)
+        self._counter = counter
         if header & FINGER:
             self.counters.ignored_frames += 1
             return None
@@ -54,18 +56,19 @@ class PaidParser(FrameParser):
         lost, self._skipped = self._skipped, 0
         x = (x_high << 6 | x_low) * self.size[0] / POSITIONS
         y = (y_high << 6 | y_low) * self.size[1] / POSITIONS
-        return Report(x, y, pressure / TOP_LEVEL, self._tilt[0], self._tilt[1], in_range, bool(header & TIP), lost=lost)
+        tilt_x, tilt_y = self._tilt
+        return Report(x, y, pressure / TOP_LEVEL, tilt_x, tilt_y, in_range, bool(header & TIP), False, lost)
 
-    def _count(self, counter: int) -> None:
+    def _count_missing(self, counter: int) -> None:
         """Note the frames missing before this one. The counter wraps; the bytes dropped tell how often it did."""
         missing = self._missing()
         if self._counter is not None:
             skipped = (counter - self._counter - 1) % COUNTER_PERIOD
             missing = skipped + COUNTER_PERIOD * max(0, (missing - skipped + 2) // COUNTER_PERIOD)
         self._skipped += missing
-        self._counter, self._dropped = counter, 0
+        self._dropped = 0
 
 
 def start(settings: DeviceSettings) -> StartUp:
     yield Exchange(baud=settings.baud or BAUD)
-    return PaidParser((settings.width_mm, settings.height_mm))
+    return PaidParser(settings.tablet_size())

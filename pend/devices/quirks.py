@@ -15,6 +15,8 @@ class TopazPad(NamedTuple):
 ANY_TOPAZ_PAD = TopazPad(19200, (0, 4095), (0, 4095))
 TOPAZ_PADS = {
     "SignatureGem 1x5": TopazPad(19200, (400, 2400), (350, 950)),
+    # Sources give it the edges of either SigLite 1x5. These take in both, so that no ink is dropped.
+    "SignatureGem LCD 1x5": TopazPad(19200, (400, 2650), (350, 2100)),
     "SignatureGem 4x5": TopazPad(19200, (500, 2650), (700, 2100)),
     "SigLite 1x5": TopazPad(19200, (500, 2650), (700, 2100)),
     "SigLite LCD 1x5": TopazPad(19200, (400, 2400), (350, 1050)),
@@ -54,3 +56,19 @@ WACOM_MODELS = (  # The first match counts.
     ),
 )
 WACOM_V_PREFIXES = ("GD", "XD")
+
+
+class StuPad(NamedTuple):
+    """A Wacom STU pad. A real one tells all this itself, but a file from hid-recorder does not."""
+
+    name: str
+    extent: tuple[int, int]
+    """The largest x and y."""
+    pixels: tuple[int, int]
+
+
+STU_PADS = {  # By USB product.
+    0x00A4: StuPad("STU-430", (9600, 6000), (320, 200)),
+    0x00A5: StuPad("STU-530", (10800, 6480), (800, 480)),
+    0x00A8: StuPad("STU-540", (10800, 6480), (800, 480)),
+}

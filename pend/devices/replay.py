@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
 
-from pend.devices import evdev
+from pend.devices import evdev, isdv4, wacom4
 from pend.devices.decoder import Decoder
 from pend.devices.event_port import NATIVE_EVENT
 from pend.devices.parser import StartUpError
@@ -18,6 +18,8 @@ from pend.devices.sample import Sample
 from pend.errors import PendError
 
 PATIENCE_S = 60
+_QUERIES = (isdv4.QUERY, wacom4.ASK_MODEL)
+"""A host repeats these whenever the pen is away, and takes a tablet that does not answer for gone."""
 
 
 def restart(recording: Recording) -> Decoder:
@@ -39,7 +41,7 @@ def decode(recording: Recording, decoder: Decoder) -> Iterator[Sample]:
     """The samples that the device gave, after `restart`."""
     for entry in recording.entries:
         if entry.kind == "data":
-            yield from decoder.feed(entry.data)
+            yield from decoder.feed(entry.data, entry.t)
         elif entry.kind == "silence":
             yield from decoder.silence()
     yield from decoder.end()
@@ -74,19 +76,35 @@ class _Stage:
     def __init__(self, terminal: Pseudoterminal) -> None:
         self._terminal = terminal
         self._heard = b""
+        self._answers: dict[bytes, bytes] = {}
 
     def play(self, entries: Iterator[Entry], speed: float) -> None:
         self._wait(lambda: self._terminal.opened, "open", math.inf)
-        start = None
+        start, cue = None, b""
         for entry in entries:
             if entry.kind == "sent":
-                self._await_cue(entry.data)
+                self._await_cue(cue := entry.data)
                 continue
+            if entry.kind == "reply" and cue in _QUERIES:
+                self._answers[cue] = entry.data
             if entry.kind == "data":
                 start = time.monotonic() - entry.t / speed if start is None else start
-                time.sleep(min(max(start + entry.t / speed - time.monotonic(), 0), PATIENCE_S))
+                self._idle(min(start + entry.t / speed, time.monotonic() + PATIENCE_S))
             self._write(entry.data)
         self._wait(lambda: not self._terminal.unread, "read")
+
+    def _idle(self, until: float) -> None:
+        """Let time pass, and answer queries as the tablet did at its start."""
+        while (left := until - time.monotonic()) > 0:
+            self._hear(left)
+            for query, answer in self._answers.items():
+                if query in self._heard:
+                    self._heard = b""
+                    self._write(answer)
+
+    def _hear(self, timeout_s: float) -> None:
+        select.select([self._terminal], [], [], timeout_s)
+        self._heard = (self._heard + self._terminal.read())[-4096:]
 
     def _await_cue(self, cue: bytes) -> None:
         self._wait(lambda: cue in self._heard, f"send the recorded command {cue!r} to")
@@ -107,5 +125,4 @@ class _Stage:
         while not condition():
             if time.monotonic() > deadline:
                 raise PendError(f"the host did not {deed} {self._terminal.link} in {patience_s} s")
-            select.select([self._terminal], [], [], 0.01)
-            self._heard = (self._heard + self._terminal.read())[-4096:]
+            self._hear(0.01)

@@ -70,4 +70,4 @@ class Counters:
     ignored_frames: int = 0
     """Well-formed frames that are not about the pen: fingers, pucks and replies."""
     connections: int = 0
-    """Start-up exchanges completed."""
+    """Times that the tablet came."""

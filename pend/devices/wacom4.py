@@ -3,6 +3,7 @@
 import re
 from collections.abc import Generator
 
+from pend.devices.keepalive import Probe
 from pend.devices.parser import (
     MM_PER_INCH,
     POSITION,
@@ -23,7 +24,7 @@ HZ, TILT_HZ = 136, 106
 """All that the line carries."""
 PLAIN_BYTES, TILT_BYTES = 7, 9
 DEFAULT_LINES_PER_INCH = 1270
-STOP = b"SP\r"
+STOP, ASK_MODEL = b"SP\r", b"~#\r"
 IN_RANGE, PEN, TIP = 0x40, 0x20, 0x08
 _MODEL = re.compile(rb"~#([A-Z]{2}[ -~]{0,40}V(\d{1,3})\.(\d{1,3})[-\d]{0,4})")
 _EXTENT = re.compile(rb"~C(\d{1,5}),(\d{1,5})\r")
@@ -53,18 +54,19 @@ class Wacom4Parser(FrameParser):
         self._mm = MM_PER_INCH / lines_per_inch[0], MM_PER_INCH / lines_per_inch[1]
         super().__init__(f"Wacom {name}", (extent[0] * self._mm[0], extent[1] * self._mm[1]), HZ, POSITION + PRESSURE)
         self.frame_bytes = PLAIN_BYTES
+        self.probe = Probe(ASK_MODEL, _MODEL.search, re.compile(rb"[\x80-\xff]"), _setup(model))
         self._plain_frames = 0
         if model.tilt:
             self.frame_bytes, self.hz, self.channels = TILT_BYTES, TILT_HZ, self.channels + TILT
 
-    def _abandon(self, frame: bytearray) -> None:
+    def _abandon(self, frame: bytes) -> None:
         """A run of 7-byte frames where 9 were asked for means that the tablet did not turn tilt on."""
         self._drop(len(frame))
         self._plain_frames = self._plain_frames + 1 if len(frame) == PLAIN_BYTES else 0
         if self._plain_frames == 5:
             self.frame_bytes, self.hz, self.channels = PLAIN_BYTES, HZ, POSITION + PRESSURE
 
-    def _decode(self, frame: bytearray) -> Report | None:
+    def _decode(self, frame: bytes) -> Report | None:
         header, self._plain_frames = frame[0], 0
         in_range = bool(header & IN_RANGE)
         if in_range and not header & PEN:
@@ -80,10 +82,14 @@ class Wacom4Parser(FrameParser):
         down, eraser = bool(frame[3] & TIP), bool(frame[3] & self._model.eraser_bit)
         return Report(x, y, pressure, tilt_x, tilt_y, in_range, down, eraser, self._missing())
 
-    def _pressure(self, frame: bytearray) -> float:
+    def _pressure(self, frame: bytes) -> float:
         nine_bits = (frame[6] ^ 0x40) << 2 | frame[3] >> 1 & 2 | frame[0] >> 2 & 1
         unused = 2 - self._model.extra_pressure_bits
         return (nine_bits >> unused) / (0x1FF >> unused)
+
+
+def _setup(model: WacomModel) -> bytes:
+    return "".join(f"{command}\r" for command in model.setup.split()).encode()
 
 
 def _signed(seven_bits: int) -> int:
@@ -96,16 +102,13 @@ def _ask_pair(request: bytes, pattern: re.Pattern[bytes]) -> Generator[Exchange,
 
 
 def start(settings: DeviceSettings) -> StartUp:
-    for baud in (
-        38400,
-        19200,
-        settings.baud or BAUD,
-    ):  # A reset is heard only at the speed that the tablet was left at.
+    # A reset is heard only at the speed that the tablet was left at.
+    for baud in (38400, 19200, settings.baud or BAUD):
         yield Exchange(b"\r$", 0.25, baud)
         yield Exchange(b"\r#", 0.075)
     yield Exchange(STOP, 0.03)
     # The PenPartner ends its reply with no CR, and so takes the whole wait.
-    reply = yield Exchange(b"~#\r", 1.0, enough=lambda received: _MODEL.search(received) and received.endswith(b"\r"))
+    reply = yield Exchange(ASK_MODEL, 1.0, enough=lambda received: _MODEL.search(received) and received.endswith(b"\r"))
     name, model = identify(reply)
     if model.lines_per_inch:
         lines = model.lines_per_inch, model.lines_per_inch
@@ -114,5 +117,5 @@ def start(settings: DeviceSettings) -> StartUp:
     extent = model.extent or (yield from _ask_pair(b"~C\r", _EXTENT))
     if extent is None:
         raise StartUpError(f"{name} does not tell its size")
-    yield Exchange("".join(f"{command}\r" for command in model.setup.split()).encode())
+    yield Exchange(_setup(model))
     return Wacom4Parser(name, model, extent, lines)

@@ -107,3 +107,31 @@ def test_doctor_names_a_bad_key(config):
     config.write_text("[device]\nprotocl = 1")
     status, said = pend("doctor", "--config", config)
     assert (status, "device.protocl" in said) == (1, True)
+
+
+def test_monitor_asks_a_running_daemon_and_is_told_no_secret(shared_daemon):
+    tablet = shared_daemon.tablet
+    with launched("monitor", "--config", shared_daemon.config) as process:
+        assert process.stdout.readline().startswith("connected: PAID")
+        tablet.play(Ink([np.full((9, 2), (31.0, 41.0))]), fit=False, leave=False)
+        assert any(line.startswith("down   31.0  41.0 mm") for line in process.stdout)
+        tablet.hover(0.1)
+        tablet.drain()
+        assert shared_daemon.request(op="recognize", secret=True)["ok"]
+        assert any(line.startswith("no pen to show") for line in process.stdout)
+    tablet.play(Ink([np.full((9, 2), (77.0, 55.0))]), fit=False, leave=False)
+    tablet.drain()
+    status, said = pend("monitor", "--config", shared_daemon.config, "--seconds", 0.6)
+    tablet.hover(0.1)
+    tablet.drain()
+    assert shared_daemon.request(op="finish")["ok"]
+    assert (status, " mm" in said) == (0, False)
+
+
+def test_replay_warns_of_an_impossible_size_and_takes_the_configured_one(tmp_path, config):
+    events = "".join(f"E: 0.000000 {event}\n" for event in ("0001 0140 1", "0003 0000 32767", "0000 0000 0"))
+    (report := tmp_path / "report").write_text(f"N: pen\nA: 00 0 32767 0 0 1\nA: 01 0 32767 0 0 1\n{events}")
+    assert "warning: the size is taken as 160 x 120 mm" in pend("replay", report)[1]
+    config.write_text("[device]\nwidth_mm = 344\nheight_mm = 194")
+    said = pend("replay", report, "--config", config)[1]
+    assert ("\t344.00\t" in said, "warning" in said) == (True, False)

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 import numpy as np
 
 from firmware_sim import Tablet
-from firmware_sim.firmware import FIRMWARES
+from firmware_sim.models import FIRMWARES
 from firmware_sim.playback import perform
 from pend.devices import Device, DeviceSettings, Sample
 from pend.devices.decoder import Decoder
@@ -15,7 +15,6 @@ from pend.devices.evdev import DESCRIBE
 from pend.devices.protocols import PROTOCOLS
 from pend.devices.watching import strokes, watch
 
-SERIAL = ("paid", "isdv4", "wacom4", "topaz")
 PATIENCE_S = 60
 
 
@@ -33,9 +32,9 @@ def start_up(settings, answer):
 class Pair:
     """A firmware that has been started, and a decoder for it."""
 
-    def __init__(self, protocol, **keys):
-        self.firmware = firmware = FIRMWARES[protocol]()
-        settings = DeviceSettings(protocol=protocol, **firmware.settings | keys)
+    def __init__(self, protocol, firmware=None, **keys):
+        self.firmware = firmware = firmware or FIRMWARES[protocol]()
+        settings = DeviceSettings(**{"protocol": protocol} | firmware.settings | keys)
         parser = start_up(
             settings, lambda sent: firmware.description.encode() if sent == DESCRIBE else firmware.hear(sent)
         )

@@ -8,18 +8,16 @@ import numpy as np
 import pytest
 
 from firmware_sim import Faults, handwrite
-from firmware_sim.faults import damage, overflow
 from firmware_sim.playback import Pen
-from pend.devices.protocols import PROTOCOLS
-from tests.devices.rig import SERIAL, Pair, paths
+from pend.devices.protocols import PROTOCOLS, SERIAL
+from tests.devices.rig import Pair, paths
 
 INK = handwrite("quick fix")
 every_protocol = pytest.mark.parametrize("protocol", PROTOCOLS)
 
 
-def spoiled(pair, protocol, faults):
-    spoil = overflow if protocol == "evdev" else damage
-    return b"".join(frame for frame, _ in spoil(pair.frames(INK), faults))
+def spoiled(pair, faults):
+    return b"".join(frame for frame, _ in pair.firmware.spoil(pair.frames(INK), faults))
 
 
 def stray(found, true):
@@ -55,7 +53,7 @@ def test_the_eraser_makes_no_ink(protocol):
 @pytest.mark.parametrize("seed", range(3))
 def test_any_split_of_damaged_bytes_gives_the_same_samples_and_counts(protocol, seed):
     whole, split = Pair(protocol), Pair(protocol)
-    data = spoiled(whole, protocol, Faults(flip=0.003, drop=0.003, burst=0.001, seed=seed))
+    data = spoiled(whole, Faults(flip=0.003, drop=0.003, burst=0.001, seed=seed))
     cuts = sorted(random.Random(seed).sample(range(len(data)), len(data) // (1 + 9 * seed)))
     assert split.decode(data[start:end] for start, end in pairwise([0, *cuts, len(data)])) == whole.decode([data])
     assert split.counters == whole.counters
@@ -68,7 +66,7 @@ def test_one_damaged_byte_in_a_thousand_cuts_no_stroke_and_leaves_no_spike(proto
     clean = paths(pair.decode(pair.frames(INK)))
     for seed in range(8):
         pair = Pair(protocol)
-        found = paths(pair.decode([spoiled(pair, protocol, Faults(flip=0.0005, drop=0.0005, seed=seed))]))
+        found = paths(pair.decode([spoiled(pair, Faults(flip=0.0005, drop=0.0005, seed=seed))]))
         assert len(found) == len(clean)
         assert stray(found, clean) < 1.5
 

@@ -54,7 +54,7 @@ def test_a_port_that_returns_under_another_number_is_found_by_its_stable_name(tm
             assert device.reason.endswith("by-id")
 
 
-@pytest.mark.parametrize("protocol", ["paid", "topaz", "evdev"])
+@pytest.mark.parametrize("protocol", ["paid", "topaz", "evdev", "stu"])
 def test_a_second_reader_is_refused_and_the_first_loses_nothing(tmp_path, protocol):
     with connected(tmp_path, protocol) as (tablet, device):
         tablet.play(handwrite("l"))
@@ -97,7 +97,7 @@ def test_the_frame_that_was_held_back_comes_when_the_tablet_falls_silent(tmp_pat
         assert all(sample.down for sample in read_until(device, lambda news: len(news) == 3))
 
 
-@pytest.mark.parametrize("protocol", ["paid", "evdev"])
+@pytest.mark.parametrize("protocol", ["paid", "evdev", "stu"])
 def test_a_file_that_is_no_device_is_named_and_left_alone(tmp_path, protocol):
     (path := tmp_path / "notes").write_text("keep")
     for port in (path, tmp_path):

@@ -1,12 +1,17 @@
 import errno
+import fcntl
 import os
+import struct
+import termios
 import threading
 from contextlib import closing, contextmanager
+from functools import partial
 
 import pytest
 
 from firmware_sim import Faults, Tablet
 from pend.devices import DeviceSettings, diagnosis
+from pend.devices.event_port import NATIVE_EVENT
 from pend.devices.pseudoterminal import Pseudoterminal
 from pend.errors import PendError
 from tests.devices.rig import connected
@@ -89,3 +94,34 @@ def test_a_noisy_line_and_the_wrong_rate(tmp_path):
         line, rate = complaints(2, port=tablet.port, hz=1000)
     assert "of the bytes were damaged" in line
     assert "samples a second, not 1000" in rate
+
+
+def test_a_device_that_sends_events_and_no_ink_and_tells_no_size(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    (tmp_path / "pipe.desc").write_text("N: odd\nA: 00 0 4095 0 0 0\nA: 01 0 4095 0 0 0")
+    events = [(1, 0x111, 1), *(event for x in range(20) for event in ((3, 0, x), (0, 0, 0)))]
+    findings = diagnosis.diagnose(
+        DeviceSettings(protocol="evdev", port=str(pipe)),
+        0.2,
+        lambda prompt: pipe.write_bytes(b"".join(NATIVE_EVENT.pack(0, 0, *event) for event in events)),
+    )
+    assert [finding[:3] for finding in findings if finding.verdict != "ok"] == [
+        ("warning", "size", "its size is taken as 160 x 120 mm: its driver gives no resolution"),
+        ("problem", "ink", "20 frames came and made no ink; it sent key 0x111, positions"),
+    ]
+
+
+def test_a_port_that_inputattach_holds_is_left_alone_and_the_remedy_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(fcntl, "ioctl", partial(as_if_attached, fcntl.ioctl))
+    with closing(Pseudoterminal(tmp_path / "pen")) as held:
+        speed = held.baud
+        (complaint,) = complaints(protocol="isdv4", port=str(held.link))
+        assert held.baud == speed
+    assert "is held by inputattach" in complaint
+    assert 'device.protocol = "evdev"' in complaint
+    assert "systemctl mask --now wacom-inputattach@" in complaint
+
+
+def as_if_attached(ioctl, descriptor, request, *rest):
+    """Few kernels that run tests have inputattach's line discipline. The boot test uses the real one."""
+    return struct.pack("@i", 2) if request == termios.TIOCGETD else ioctl(descriptor, request, *rest)

@@ -1,30 +1,30 @@
-import fcntl
 import os
 from contextlib import closing
 from itertools import pairwise
 
+import msgspec
 import numpy as np
 import pytest
 
-from pend.devices import Device, DeviceSettings, Sample, event_port
+from pend.devices import Device, DeviceSettings, Sample
 from pend.devices.decoder import Decoder
-from pend.devices.evdev import (
+from pend.devices.evdev import EVENT, EvdevParser
+from pend.devices.evemu import Axis, Description
+from pend.devices.event_port import NATIVE_EVENT
+from pend.devices.glitches import GlitchFilter
+from pend.devices.input_codes import (
+    ABS_PRESSURE,
     ABS_X,
     ABS_Y,
+    BTN_LEFT,
     BTN_TOOL_FINGER,
     BTN_TOOL_PEN,
     BTN_TOUCH,
-    DESCRIBE,
     EV_ABS,
     EV_KEY,
     EV_SYN,
-    EVENT,
     SYN_DROPPED,
-    EvdevParser,
 )
-from pend.devices.evemu import Axis, Description
-from pend.devices.event_port import NATIVE_EVENT, EventPort
-from pend.devices.glitches import GlitchFilter
 from pend.devices.recording import read_recording
 from pend.devices.replay import decode, restart
 from tests.devices.rig import paths, read_until
@@ -52,9 +52,11 @@ def x(value):
     return EV_ABS, ABS_X, value
 
 
-def decoder(resolution=100):
-    axes = {ABS_X: Axis(0, 10000, resolution), ABS_Y: Axis(0, 10000, resolution)}
-    return Decoder(EvdevParser(Description("pen", axes), (160, 120)), DeviceSettings(protocol="evdev", hz=100))
+def decoder(resolution=100, keys=(), pressure=False, **table):
+    axes = {ABS_X: Axis(0, 10000, resolution), ABS_Y: Axis(0, 8000, resolution)}
+    axes |= {ABS_PRESSURE: Axis(0, 255)} if pressure else {}
+    settings = msgspec.convert({"protocol": "evdev", "hz": 100, **table}, DeviceSettings)
+    return Decoder(EvdevParser(Description.parse(str(Description("pen", axes, frozenset(keys)))), settings), settings)
 
 
 def real(name):
@@ -114,8 +116,33 @@ def test_a_stepped_clock_costs_little_and_never_turns_the_sample_clock_back():
     assert all(before.t <= after.t for before, after in pairwise(samples))
 
 
-def test_a_finger_is_no_pen():
-    assert decoder().feed(frame(0, (EV_KEY, BTN_TOOL_FINGER, 1), TOUCH) + frame(10, x(5))) == []
+def test_a_finger_is_no_ink_on_a_device_that_has_a_pen():
+    data = frame(0, (EV_KEY, BTN_TOOL_FINGER, 1), TOUCH) + frame(10, x(2000))
+    assert decoder(keys=(BTN_TOOL_PEN, BTN_TOOL_FINGER, BTN_TOUCH)).feed(data) == []
+
+
+@pytest.mark.parametrize("declared", [False, True])
+@pytest.mark.parametrize("keys", [(BTN_TOUCH,), (BTN_LEFT,), (BTN_TOOL_FINGER,), (BTN_TOOL_FINGER, BTN_TOUCH)])
+def test_every_way_in_which_a_panel_says_that_it_is_touched(keys, declared):
+    data = frame(0, x(100), *((EV_KEY, key, 1) for key in keys)) + frame(10, x(200)) + frame(20, x(300))
+    samples = decoder(keys=keys if declared else ()).feed(data + frame(30, *((EV_KEY, key, 0) for key in keys)))
+    assert [path[:, 0].tolist() for path in paths(samples)] == [pytest.approx([1, 2, 3, 3])]
+    assert {sample.tool for sample in samples} == {"finger"}
+
+
+@pytest.mark.parametrize("keys", [(), (BTN_TOOL_PEN,)])
+def test_a_pen_with_no_switch_in_its_tip_goes_by_its_pressure(keys):
+    data = frame(0, PEN, x(9)) + b"".join(
+        frame(10 * n, (EV_ABS, ABS_PRESSURE, level)) for n, level in enumerate((8, 90, 12, 8), 1)
+    )
+    samples = decoder(keys=keys, pressure=True).feed(data)
+    assert [(sample.down, sample.tool) for sample in samples] == [(down, "pen") for down in (0, 0, 1, 1, 0)]
+
+
+def test_a_file_with_an_overflow_and_no_state_is_marked_until_the_tip_is_heard_of():
+    data = frame(0, PEN, TOUCH, x(100)) + frame(10, (EV_SYN, SYN_DROPPED, 0)) + frame(20, x(300)) + frame(30, x(400))
+    samples = decoder().feed(data + frame(40, (EV_KEY, BTN_TOUCH, 0)) + frame(50, TOUCH))
+    assert [sample.damaged for sample in samples if sample.down] == [False, True, True, True, False]
 
 
 def test_a_pen_that_names_no_tool_leaves_by_silence():
@@ -124,9 +151,21 @@ def test_a_pen_that_names_no_tool_leaves_by_silence():
     assert [sample.in_range for sample in events.silence()] == [False]
 
 
-@pytest.mark.parametrize(("resolution", "size"), [(0, (160, 120)), (1270, (200, 200))])
-def test_a_resolution_that_is_absent_or_per_inch(resolution, size):
-    assert decoder(resolution).parser.size == pytest.approx(size)
+@pytest.mark.parametrize(
+    ("resolution", "table", "size", "doubted"),
+    [
+        (100, {}, (100, 80), False),
+        (1270, {}, (200, 160), False),
+        (0, {}, (160, 120), True),
+        (1, {}, (160, 120), True),
+        (1, {"width_mm": 300, "height_mm": 200}, (300, 200), False),
+        (100, {"width_mm": 160.0, "height_mm": 120.0}, (160, 120), False),
+        (100, {"height_mm": 56}, (100, 56), False),
+    ],
+)
+def test_the_size_is_as_configured_or_else_as_told_if_that_is_possible(resolution, table, size, doubted):
+    parser = decoder(resolution, **table).parser
+    assert (parser.size, bool(parser.size_doubt)) == (pytest.approx(size), doubted)
 
 
 def test_a_named_pipe_of_events_is_a_port(tmp_path):
@@ -137,29 +176,3 @@ def test_a_named_pipe_of_events_is_a_port(tmp_path):
         (sample,) = read_until(device, bool)
     assert isinstance(sample, Sample)
     assert sample.x == pytest.approx(12.34)
-
-
-def test_the_kernel_is_asked_for_the_state_at_the_start_and_after_an_overflow(tmp_path, monkeypatch):
-    """A file stands in for the device node, and a function for its ioctls."""
-    positions, grabs = iter([100, 100, 300]), []
-
-    def ioctl(descriptor, request, argument):
-        if request == event_port.EVIOCGRAB:
-            grabs.append(argument)
-        if request == event_port.EVIOCGKEY:
-            return (1 << BTN_TOOL_PEN | 1 << BTN_TOUCH).to_bytes(96, "little")
-        if request - event_port.EVIOCGABS in (ABS_X, ABS_Y):
-            return event_port.ABSINFO.pack(
-                next(positions) if request == event_port.EVIOCGABS else 0, 0, 9000, 0, 0, 100
-            )
-        return b"a pen".ljust(128, b"\0") if request == event_port.EVIOCGNAME else bytes(24)
-
-    monkeypatch.setattr(fcntl, "ioctl", ioctl)
-    node = tmp_path / "event0"
-    node.write_bytes(frame(0, layout=NATIVE_EVENT) + frame(20, (EV_SYN, SYN_DROPPED, 0), x(7777), layout=NATIVE_EVENT))
-    with closing(EventPort(str(node))) as port:
-        port.send(DESCRIBE)
-        parser = EvdevParser(Description.parse(port.read().decode()), (1, 1))
-        reports = parser.feed(port.read())
-    assert (parser.name, parser.size, grabs) == ("a pen", (90, 90), [1])
-    assert [(round(report.x), report.down, report.lost) for report in reports] == [(1, True, 0), (3, True, 1)]
