@@ -30,6 +30,7 @@ REPLIES = {
     "isdv4": bytes.fromhex("c0333220227f017f7f0760"),
     "wacom4": b"~#UD-1212-R00 V1.5-4\r~C15240,15240\r~RE202C100,000,02,1270,1270\r",
     "evdev": Pair("evdev").firmware.description.encode(),
+    "stu": Pair("stu").firmware.hear(b"G\x08\0G\x09\0"),
 }
 RECORDINGS = [
     (Path(__file__).parents[2] / "tests/formats/recording-1.jsonl").read_bytes(),

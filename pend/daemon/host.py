@@ -26,6 +26,7 @@ from pend.daemon.transport.replies import Later, Reply
 from pend.daemon.transport.secret_results import Claim, SecretResults
 from pend.daemon.transport.sockets import Sockets
 from pend.devices import Connection, Device, Sample
+from pend.devices.sample import Undecided
 from pend.errors import PendError
 from pend.protocol import Device as DeviceEvent
 from pend.protocol import Event, SecretReady
@@ -51,7 +52,7 @@ class Daemon:
         self.secret_results = SecretResults()
         self.browser = BrowserInk()
         self.cursor = Cursor()
-        self.pen = Pen(self.guard, self.publish, self.metrics, lambda inking, clear: self.device.show(inking, clear))
+        self.pen = Pen(self.guard, self.publish, self.metrics, self._set_screen)
         self.pen.hz = device.hz
         self.models = TextModels(config.text)
         self.private_writing = PrivateWriting(StateFile(config))
@@ -115,6 +116,8 @@ class Daemon:
 
     def keep(self, result: Event, session: Session) -> None:
         assert session.claim
+        if hasattr(result, "tool"):
+            result.tool = session.tool
         self.publish(SecretReady(), session)
         if session.visit == self._visit:
             self.secret_results.put(session.claim, self.publisher.stamp(result, session.id))
@@ -170,9 +173,12 @@ class Daemon:
     def _follow(self, session: Session, requested: bool) -> None:
         session.id, session.visit = secrets.token_hex(8), self._visit
         self.exclusion.grant(None)
-        self.pen.follow(session)
         self.private_writing.follow(session, requested)
+        self.pen.follow(session)
         log.debug("session started", session=session.id, mode=session.mode)
+
+    def _set_screen(self, inking: bool, clear: bool) -> None:
+        self.device.show(inking and not self.private_writing.withheld, clear)
 
     def guard(self, method: Callable[..., Any], *arguments: object) -> None:
         """Call a method of the current session. If it raises, the session fails and the daemon goes on."""
@@ -250,6 +256,9 @@ class Daemon:
 
     def accept(self, sample: Sample) -> None:
         """Give the pen a sample. In place of the rest of a private writing it gets a pen that is out of range."""
+        if type(sample) is Undecided:  # It has no time of its own, and would make a silence count twice.
+            self.pen.accept(sample)
+            return
         self.private_writing.notice(sample)
         if self.private_writing.withheld:
             sample = Sample(0.0, 0.0, sample.t, in_range=False)

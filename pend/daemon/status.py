@@ -11,6 +11,7 @@ from pend.daemon.sessions.signing.receipts import ReceiptSigner
 from pend.daemon.sessions.store_link import StoreLink
 from pend.daemon.sessions.text import TextSession
 from pend.daemon.transport.replies import Reply
+from pend.devices.diagnosis import condition
 
 
 class StatusReport:
@@ -50,6 +51,7 @@ class StatusReport:
                 "size_mm": device.size,
                 "channels": device.channels,
                 "pen": None if shown is None else {**shown._asdict(), "tool": shown.tool},
+                "findings": [finding._asdict() for finding in condition(device)],
             },
             "store": self._link.status(),
             **measures,
