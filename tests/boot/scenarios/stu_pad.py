@@ -72,7 +72,7 @@ if not (drivers := plug()):
     drivers = plug()
 assert "stu" in [candidate.protocol for candidate in candidates()], drivers
 
-with Client(timeout=PATIENCE_S) as client, client.subscribe("text.final") as finals:
+with Client(timeout=PATIENCE_S) as client, client.subscribe("text.final", since="now") as finals:
     device = use_protocol(client, "stu")
     assert device["size_mm"] == [108, 64.8], device
     client.recognize(idle_ms=0)
@@ -87,6 +87,6 @@ with Client(timeout=PATIENCE_S) as client, client.subscribe("text.final") as fin
     client.recognize(field="digits", secret=True, idle_ms=0)
     write("47")
     assert not pad.screen
-    client.cancel()
+    client.finish()
     client.recognize()
 print(f"read {final.text!r} from {device['reason']} under {drivers}; counted 2 lost reports; drew no secret")

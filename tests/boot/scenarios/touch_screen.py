@@ -56,7 +56,7 @@ large = Ink([3 * path for path in word.paths], hz=screen.hz)
 screen.rest_hand(160, 170)
 frames = [frame for each in [Pen(0, 0)] * 120 + perform(large, screen.hz) if (frame := screen.frame(each))]
 
-with Client(timeout=PATIENCE_S) as client, client.subscribe("text.final") as finals:
+with Client(timeout=PATIENCE_S) as client, client.subscribe("text.final", since="now") as finals:
     use_protocol(client, "evdev")
     client.recognize(idle_ms=0)
     desktop = os.open(finger_node, os.O_RDONLY | os.O_NONBLOCK)
