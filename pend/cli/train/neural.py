@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import click
@@ -9,11 +10,19 @@ from pend.ink.output import check_output
 from pend.text.neural.network import NetworkModel
 from pend.training.holdout import held_out
 
+MINUTES = 120
+ADAPTING_PASSES = 20
+"""More passes over a page or two help its writer no further, and cost other writers (benchmarks/adaptation.py)."""
+
 
 @click.command("neural")
 @click.argument("files", nargs=-1, required=True, type=click.Path(readable=False, path_type=Path))
 @click.option("-o", "--output", required=True, type=click.Path(readable=False, path_type=Path), help="The model file.")
-@click.option("--minutes", type=click.FloatRange(0, min_open=True), default=120, show_default=True)
+@click.option(
+    "--minutes",
+    type=click.FloatRange(0, min_open=True),
+    help=f"How long to train.  [{MINUTES}; with --start, {ADAPTING_PASSES} passes over the ink if that is sooner]",
+)
 @click.option("--start", metavar="FILE|shipped", help="Start from these weights, and not from chance.")
 @click.option(
     "--rate", type=click.FloatRange(0, min_open=True), help="Peak learning rate.  [0.003; 0.0005 with --start]"
@@ -27,7 +36,7 @@ from pend.training.holdout import held_out
 def command(
     files: tuple[Path, ...],
     output: Path,
-    minutes: float,
+    minutes: float | None,
     start: str | None,
     rate: float | None,
     alphabet: str | None,
@@ -52,5 +61,6 @@ def command(
     checkpoint = output.with_name(output.name + ".checkpoint")
     if checkpoint.exists():
         trainer.resume(checkpoint)
-    trainer.run(Dataset(inks, alphabet), minutes, checkpoint, output)
+    passes = ADAPTING_PASSES if start and minutes is None else math.inf
+    trainer.run(Dataset(inks, alphabet), minutes or MINUTES, checkpoint, output, passes)
     checkpoint.unlink()

@@ -96,7 +96,12 @@ class Dataset:
             self._scribbled: SCRIBBLED,
         }
 
-    def batches(self, rng: np.random.Generator, strength: float, examples: int = 6000) -> Iterator[Batch]:
+    @property
+    def size(self) -> float:
+        """How many examples, real and made up, are drawn in one pass over the real ones."""
+        return len(self.examples) * sum(self._sources.values())
+
+    def batches(self, rng: np.random.Generator, strength: float, examples: int) -> Iterator[Batch]:
         """So many `examples`, distorted with about this `strength`, in batches of like lengths."""
         sources, shares = list(self._sources), np.array(list(self._sources.values()))
         seen = []
