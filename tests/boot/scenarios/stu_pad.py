@@ -75,18 +75,18 @@ assert "stu" in [candidate.protocol for candidate in candidates()], drivers
 with Client(timeout=PATIENCE_S) as client, client.subscribe("text.final", since="now") as finals:
     device = use_protocol(client, "stu")
     assert device["size_mm"] == [108, 64.8], device
-    client.recognize(idle_ms=0)
+    client.request("recognize", idle_ms=0)
     lost = client.status()["counters"]["lost_frames"]
     write("hello", skip=(50, 51))
     assert pad.screen
-    client.finish()
+    client.request("finish")
     final = next(finals)
     assert (final.text, final.tool) == ("hello", "pen"), final
     assert client.status()["counters"]["lost_frames"] == lost + 2
     wait_until(lambda: not pad.screen, "the screen to be cleared")
-    client.recognize(field="digits", secret=True, idle_ms=0)
+    client.request("recognize", field="digits", secret=True, idle_ms=0)
     write("47")
     assert not pad.screen
-    client.finish()
-    client.recognize()
+    client.request("finish")
+    client.request("recognize")
 print(f"read {final.text!r} from {device['reason']} under {drivers}; counted 2 lost reports; drew no secret")

@@ -58,14 +58,14 @@ frames = [frame for each in [Pen(0, 0)] * 120 + perform(large, screen.hz) if (fr
 
 with Client(timeout=PATIENCE_S) as client, client.subscribe("text.final", since="now") as finals:
     use_protocol(client, "evdev")
-    client.recognize(idle_ms=0)
+    client.request("recognize", idle_ms=0)
     desktop = os.open(finger_node, os.O_RDONLY | os.O_NONBLOCK)
     for frame in frames:
         os.write(fingers, frame)
         time.sleep(SCAN_S)
     assert os.read(desktop, 4096)
-    client.finish()
+    client.request("finish")
     final = next(finals)
     assert (final.text, final.tool) == ("hello", "finger"), (final, client.status()["counters"])
-    client.recognize()
+    client.request("recognize")
 print(f"the rule takes a pen display's pen alone; a finger wrote {final.text!r} beside a hand, on a shared screen")
