@@ -13,6 +13,9 @@ from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+from tests.harness import wait_until
+from tests.tools import tool
+
 
 def binaries():
     """The directory of the server's programs, or None if they or psycopg are not installed."""
@@ -70,11 +73,11 @@ class Server:
 
         return psycopg.connect(self.url(database), autocommit=True)
 
-    def new_database(self):
+    def new_database(self, encoding="UTF8"):
         """The URL of an empty database."""
         name = f"store{next(self._numbers)}"
         with self.connect() as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
         return self.url(name)
 
     def start(self):
@@ -96,6 +99,69 @@ class Server:
         """With `crash`, quit without a checkpoint, so that the next start recovers from the log."""
         self.process.send_signal(signal.SIGQUIT if crash else signal.SIGINT)
         self.process.wait(120)
+
+    @contextmanager
+    def pooler(self):
+        """PgBouncer in transaction mode, with two server connections. Gives what turns a URL into the pooler's."""
+        import psycopg
+
+        port = self.port + 1
+        settings = {
+            "unix_socket_dir": self.folder,
+            "listen_port": port,
+            "auth_type": "any",
+            "pool_mode": "transaction",
+            "default_pool_size": 2,
+        }
+        lines = ["[databases]", f"* = host={self.folder} port={self.port} user=pend", "[pgbouncer]"]
+        (self.folder / "pooler.ini").write_text(
+            "\n".join(lines + [f"{key} = {value}" for key, value in settings.items()])
+        )
+
+        def pooled(url):
+            return url.replace(f":{self.port}/", f":{port}/")
+
+        def answers():
+            with suppress(psycopg.OperationalError), psycopg.connect(pooled(self.url())):
+                return True
+
+        command = [tool("pgbouncer", "/usr/sbin/pgbouncer"), "-q", "pooler.ini"]
+        with subprocess.Popen(command, cwd=self.folder, **self._account) as process:
+            try:
+                wait_until(answers)
+                yield pooled
+            finally:
+                process.kill()
+
+    @contextmanager
+    def standby(self):
+        """A second server that follows this one by streaming."""
+        copy = Server()
+        copy._password = self._password
+        if self._account:
+            os.chown(copy.folder, self._account["user"], self._account["group"])
+        options = ["-D", "data", "-R", "--no-sync", "-c", "fast", "-h", self.folder, "-p", str(self.port), "-U", "pend"]
+        subprocess.run([binaries() / "pg_basebackup", *options], cwd=copy.folder, check=True, **self._account)
+        copy.start()
+        try:
+            yield copy
+        finally:
+            copy.__exit__()
+
+    def set(self, **settings):
+        """Change settings of the running server, and wait until new connections have them."""
+        with self.connect() as connection:
+            for name, value in settings.items():
+                connection.execute(f"ALTER SYSTEM SET {name} = '{value}'")
+            connection.execute("SELECT pg_reload_conf()")
+
+        def taken():
+            with self.connect() as connection:
+                return all(
+                    connection.execute(f"SHOW {name}").fetchone() == (value,) for name, value in settings.items()
+                )
+
+        wait_until(taken)
 
     @contextmanager
     def down(self):

@@ -1,8 +1,8 @@
 """The options by which a command finds the store, and how it prints what is in it."""
 
 import functools
+import re
 from collections.abc import Callable
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,14 @@ from pend.cli._connect import config_option
 from pend.daemon.config import find_config, load_config
 from pend.errors import InputError
 from pend.store.keyring import CREDENTIAL, key_path
+from pend.store.names import is_invisible
 from pend.store.settings import StoreSettings
 
 PATIENCE_MS = 60_000
 """An operator can wait for the database longer than a customer."""
+_UNSEEN_SPACE = re.compile(r"^ | $|(?<= ) ")
+_FORMULA = re.compile(r"""(^|[,;] ?)(?=[-=+@"'\uff0b\uff0d\uff1d\uff20])""")
+"""A spreadsheet may also split a line at commas and semicolons."""
 
 
 def locate_store(config: Path | None, place: str | None = None) -> StoreSettings:
@@ -46,11 +50,14 @@ def store_options(command: Callable[..., None]) -> Callable[..., None]:
     return wrapped
 
 
-def timestamp(seconds: float) -> str:
-    return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-
-
 def echo_row(*cells: object) -> None:
-    """One line of tab-separated cells. What a client chose can neither add a cell nor command the terminal."""
-    texts = ("-" if cell is None else str(cell) for cell in cells)
-    click.echo("\t".join("".join(c if c.isprintable() else ascii(c)[1:-1] for c in text) for text in texts))
+    """One line of tab-separated cells. What a client chose stays text, in a terminal and in a spreadsheet."""
+    click.echo(
+        "\t".join(as_cell(cell) if isinstance(cell, str) else "-" if cell is None else str(cell) for cell in cells)
+    )
+
+
+def as_cell(text: str) -> str:
+    """Escape what would not be seen. Put an apostrophe wherever a spreadsheet might begin a formula or a quotation."""
+    escaped = "".join(c if c.isprintable() and not is_invisible(c) and c != "\\" else ascii(c)[1:-1] for c in text)
+    return _FORMULA.sub(r"\1'", _UNSEEN_SPACE.sub(r"\\x20", escaped))

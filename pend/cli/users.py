@@ -2,7 +2,9 @@
 
 import json
 import math
+import sys
 from collections import Counter
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -10,12 +12,24 @@ import click
 import msgspec
 from tqdm import tqdm
 
-from pend.cli._store import echo_row, store_options, timestamp
-from pend.errors import InputError
-from pend.store import Store, StoreError, audit, rotation, transfer, users
+from pend.archive import replacing
+from pend.cli._connect import endpoints
+from pend.cli._store import as_cell, echo_row, store_options
+from pend.client import Client
+from pend.daemon.transport.access import socket_path
+from pend.errors import InputError, PendError
+from pend.store import Store, StoreError, audit, backup, rights, rotation, tampering, transfer, upgrade, users
+from pend.store.audit import timestamp
 from pend.store.keyring import Keyring, key_path
+from pend.store.names import canonical, likeness
 from pend.store.settings import StoreSettings
 
+ALTERED_STATUS = 1
+
+file_argument = click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+overrule = click.option(
+    "--overrule", metavar="USER", multiple=True, help="Take this user as in FILE, though deleted or locked out since."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 
 
@@ -31,7 +45,7 @@ def _moment(context: click.Context, parameter: click.Parameter, text: str | None
 
 @click.group()
 def command() -> None:
-    """List, delete and unlock users; read the audit trail; move the store or change its key.
+    """List, show, delete and unlock users; read and check the audit trail; back up the store or change its key.
 
     All of these are safe while daemons use the store.
     """
@@ -41,23 +55,59 @@ def command() -> None:
 @as_json
 @store_options
 def list_(settings: StoreSettings, as_json: bool) -> None:
-    """List the users: name, when enrolled, and state."""
-    with Store(settings, create=False) as store:
+    """List the users: name, when enrolled, and state. A name that looks like another is spelt out in ASCII."""
+    with backup.for_reading(settings) as store:
         for user in users.everyone(store):
             if as_json:
                 click.echo(json.dumps(msgspec.to_builtins(user)))
-            else:
-                state = f"locked for {math.ceil(user.locked_s)} s" if user.locked_s else "active"
-                echo_row(user.user, timestamp(user.enrolled), state)
+                continue
+            state = f"locked for {math.ceil(user.locked_s)} s" if user.locked_s else "active"
+            if likeness(user.user) != user.user and users.look_alikes(store, user.user):
+                state += f"; {user.user!a} looks like another user"
+            echo_row(user.user, timestamp(user.enrolled), state)
+
+
+@command.command()
+@click.argument("user")
+@click.option("--output", "-o", type=click.Path(dir_okay=False, path_type=Path), help="A private file to write to.")
+@store_options
+def show(settings: StoreSettings, user: str, output: Path | None) -> None:
+    """Print all that is held about one user, as JSON. It has their signatures: give it to them alone."""
+    from pend.cli._holdings import describe
+
+    with Store(settings, create=False) as store:
+        text = json.dumps(describe(user, rights.holdings(store, user)))
+    if output is None:
+        click.echo(text)
+    elif output.exists():
+        raise InputError(f"{output}: exists, and is left as it is")
+    else:
+        with replacing(output, 0o600) as file:
+            file.write(f"{text}\n".encode())
 
 
 @command.command()
 @click.argument("user")
 @store_options
 def delete(settings: StoreSettings, user: str) -> None:
-    """Erase a user's template and history."""
+    """Erase a user's template, history and signed ink. Their name stays in the audit trail."""
     with Store(settings, create=False) as store:
         users.delete(store, user)
+
+
+@command.command()
+@click.argument("user")
+@store_options
+def erase(settings: StoreSettings, user: str) -> None:
+    """Erase all that is held about a user, their name in the audit trail and in each daemon's replay included."""
+    with Store(settings, create=False) as store:
+        click.echo(f"erased, also from {rights.erase(store, user)} audit rows")
+    # Every daemon learns of it from the store within a minute. One on this machine can be told at once.
+    events, control = endpoints(click.get_current_context().params["path"], None, None)
+    if (path := socket_path(control)) and not click.get_current_context().params["place"]:
+        with suppress(PendError, OSError), Client(events, control, timeout=2) as client:
+            Path(path).stat()
+            client.request("forget", user=user)
 
 
 @command.command()
@@ -72,21 +122,69 @@ def unlock(settings: StoreSettings, user: str) -> None:
 @command.command("audit")
 @click.argument("user", required=False)
 @click.option("--since", metavar="DATE", callback=_moment, help="Only rows from this date or time on.")
+@click.option("--verify", is_flag=True, help="Check the whole trail instead. The exit status is 1 if it was altered.")
+@click.option(
+    "--checkpoint",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="With --verify: check against this file from an earlier run, and then bring it up to date.",
+)
 @as_json
 @store_options
-def audit_(settings: StoreSettings, user: str | None, since: float, as_json: bool) -> None:
+def audit_(
+    settings: StoreSettings, user: str | None, since: float, verify: bool, checkpoint: Path | None, as_json: bool
+) -> None:
     """Print the audit trail, of everyone or of one user.
 
-    The columns are time, action, user, outcome, kiosk, source, session and nonce.
+    The columns are time, action, user, outcome, kiosk, source, session, nonce, actor and detail.
     """
-    with Store(settings, create=False) as store:
+    if verify and (user is not None or since > -math.inf):
+        raise click.UsageError("--verify checks the whole trail, so it takes no USER and no --since")
+    if checkpoint and not verify:
+        raise click.UsageError("--checkpoint goes with --verify")
+    with backup.for_reading(settings) as store:
+        if verify:
+            sys.exit(0 if _verify(store, checkpoint, as_json) else ALTERED_STATUS)
         for row in audit.trail(store, user, since):
             if as_json:
                 click.echo(json.dumps({**msgspec.to_builtins(row), "ok": row.reason is None}))
             else:
-                outcome = row.reason or ("accepted" if row.action == "verify" else "ok")
-                where = row.kiosk, row.source, row.session, row.nonce
+                outcome = row.reason or {"verify": "accepted", "capture": "captured"}.get(row.action, "ok")
+                where = row.kiosk, row.source, row.session, row.nonce, row.actor, row.detail
                 echo_row(timestamp(row.time), row.action, row.user, outcome, *where)
+
+
+def _verify(store: Store, checkpoint: Path | None, as_json: bool) -> bool:
+    earlier = tampering.Checkpoint.load(checkpoint) if checkpoint and checkpoint.exists() else None
+    report = tampering.verify(store, earlier)
+    whole = not (report.faults or report.unsealed)
+    if checkpoint and report.checkpoint and not report.faults:
+        report.checkpoint.save(checkpoint)
+    counts = {name: getattr(report, name) for name in ("rows", "pruned", "erased", "unsealed", "faults")}
+    since = report.root and report.root.since
+    if as_json:
+        click.echo(json.dumps({"whole": whole, **counts, "sealed_since": since, "findings": report.named}))
+        return whole
+    for finding in report.named:
+        click.echo(as_cell(finding))
+    if report.unsealed:
+        advice = "when no kiosk runs 0.1 any more, run pend users finish-upgrade"
+        click.echo(f"{report.unsealed} row(s) have no seal, so they were put in or written by pend 0.1: {advice}")
+    verdict = "whole" if whole else "ALTERED" if report.faults else "not all sealed"
+    sealed = f"; sealed since {timestamp(since)}" if since else ""
+    click.echo(f"the trail is {verdict}: {', '.join(f'{count} {name}' for name, count in counts.items())}{sealed}")
+    return whole
+
+
+@command.command("finish-upgrade")
+@store_options
+def finish_upgrade(settings: StoreSettings) -> None:
+    """Seal the audit rows that kiosks of pend 0.1 wrote, and shut such kiosks out of the fleet's store."""
+    with Store(settings, create=False) as store:
+        with store.transaction("exclusive") as tx:
+            if finished := upgrade.finish(tx):
+                audit.record(tx, "upgrade", None, audit.COMMAND)
+        upgrade.catch_up(store)
+    click.echo("pend 0.1 can no longer use this store" if finished else "the upgrade was finished already")
 
 
 @command.command("prune-audit")
@@ -98,18 +196,45 @@ def prune_audit(settings: StoreSettings, before: float) -> None:
         click.echo(f"audit rows erased: {audit.prune(store, before)}")
 
 
+@command.command("backup")
+@file_argument
+@store_options
+def backup_(settings: StoreSettings, file: Path) -> None:
+    """Copy a SQLite store to FILE, just as it is at one moment."""
+    backup.back_up(settings, file)
+    click.echo(f"backed up to {file}; restoring it needs the key in {key_path(settings)}")
+
+
 @command.command()
-@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@file_argument
+@overrule
+@store_options
+def restore(settings: StoreSettings, file: Path, overrule: tuple[str, ...]) -> None:
+    """Put a backup in the place of a damaged or missing store, or add it to a sound one."""
+    restored = backup.restore(settings, file, frozenset(map(canonical, overrule)))
+    if restored.merged:
+        click.echo("the store is sound, so the backup was added to it")
+        _echo_imported(restored.merged)
+        return
+    click.echo("restored; restart the daemon, and repeat any deletion or erasure made since the backup")
+    if restored.set_aside:
+        click.echo(f"the damaged store is in {restored.set_aside}; remove it when it is no longer needed")
+
+
+@command.command()
+@file_argument
 @store_options
 def export(settings: StoreSettings, file: Path) -> None:
     """Write the whole store to FILE, sealed under its key."""
-    with Store(settings, create=False) as store:
-        counts = transfer.export(store, file)
-        click.echo(f"exported {_summary(counts)}; importing it needs the key in {store.keyring.path}")
+    with backup.for_reading(settings) as store:
+        exported = transfer.export(store, file)
+    click.echo(f"exported {_summary(exported.counts)}; importing it needs the key in {key_path(settings)}")
+    for warning in exported.warnings:
+        click.echo(f"warning: {warning}", err=True)
 
 
 @command.command("import")
-@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@file_argument
 @click.option("--from-key", metavar="FILE", help="The key of the store that was exported, if it is not this one's.")
 @click.option(
     "--existing",
@@ -118,17 +243,31 @@ def export(settings: StoreSettings, file: Path) -> None:
     show_default=True,
     help="What to do with a user or library that is here already.",
 )
+@overrule
 @store_options
-def import_(settings: StoreSettings, file: Path, from_key: str | None, existing: transfer.Existing) -> None:
-    """Add an export to the store: all of it, or nothing."""
+def import_(
+    settings: StoreSettings, file: Path, from_key: str | None, existing: transfer.Existing, overrule: tuple[str, ...]
+) -> None:
+    """Add an export to the store: all of it, or nothing. Later deletions and lock-outs stand."""
     with Store(settings) as store:
+        keyring = Keyring(Path(from_key)) if from_key else store.keyring
         try:
-            counts = transfer.import_(store, file, Keyring(Path(from_key)) if from_key else store.keyring, existing)
+            imported = transfer.import_(store, file, keyring, existing, frozenset(map(canonical, overrule)))
         except StoreError as error:
             if error.reason != "wrong_key" or from_key:
                 raise
             raise InputError(f"{error}; --from-key names the key of the store that was exported") from None
+    _echo_imported(imported)
+
+
+def _echo_imported(imported: transfer.Imported) -> None:
+    counts = imported.counts
     click.echo(f"imported {_summary(counts)}" + (f"; kept as they were: {counts['kept']}" if counts["kept"] else ""))
+    for names, what in ((imported.deleted, "left out, as deleted since"), (imported.locked, "still locked out")):
+        for name in names:
+            click.echo(f"{what}: {as_cell(name)}")
+    if imported.deleted or imported.locked:
+        click.echo("--overrule USER takes a user as the file has them")
 
 
 @command.command("new-key")

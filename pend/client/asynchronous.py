@@ -29,6 +29,8 @@ from pend.protocol import (
 
 Outcome = TypeVar("Outcome", bound=Event)
 Signed = TypeVar("Signed", VerifyDecision, Captured)
+Ready = Callable[[], object]
+"""Called once the session has started, which is the moment to show a private prompt."""
 Progress = Callable[[Event], object]
 
 _FOLLOWED = ("text", "form", "secret", "enroll", "verify", "shape", "heartbeat", "client")
@@ -110,13 +112,14 @@ class AsyncClient:
         secret: bool = False,
         timeout: float | None = None,
         progress: Progress | None = None,
+        ready: Ready | None = None,
         **options: Any,
     ) -> TextFinal:
         """Start a text session and give its first result. `options` are further keys of `recognize`."""
         if lexicon is not None:
             options["lexicon"] = lexicon if isinstance(lexicon, str) else list(lexicon)
         fields = {"field": field, "pattern": pattern, "secret": secret, **options}
-        return await self._converse("recognize", fields, TextFinal, timeout, progress)
+        return await self._converse("recognize", fields, TextFinal, timeout, progress, ready)
 
     async def read_form(
         self,
@@ -167,6 +170,7 @@ class AsyncClient:
         nonce: str | bytes | int | None = None,
         timeout: float | None = None,
         document: str | None = None,
+        ready: Ready | None = None,
         **options: Any,
     ) -> VerifyDecision:
         """Ask for one signature and give the decision, which is checked to be for this user and this nonce.
@@ -174,7 +178,7 @@ class AsyncClient:
         `document` is the SHA-256 digest, in hex, that the receipt is to name.
         """
         return await self._sign(
-            "verify", {"user": user, "document": document, **options}, nonce, VerifyDecision, timeout
+            "verify", {"user": user, "document": document, **options}, nonce, VerifyDecision, timeout, ready
         )
 
     async def capture(
@@ -183,13 +187,14 @@ class AsyncClient:
         *,
         nonce: str | bytes | int | None = None,
         timeout: float | None = None,
+        ready: Ready | None = None,
         **options: Any,
     ) -> Captured:
         """Take one signature from anyone, and give its ink, pictures and receipt. Look at `captured` in the result.
 
         `document` is the SHA-256 digest, in hex, that the receipt is to name.
         """
-        return await self._sign("capture", {"document": document, **options}, nonce, Captured, timeout)
+        return await self._sign("capture", {"document": document, **options}, nonce, Captured, timeout, ready)
 
     async def forget(self) -> None:
         """Drop the writing, the session and all results that the daemon holds, before the next customer."""
@@ -202,9 +207,10 @@ class AsyncClient:
         nonce: str | bytes | int | None,
         kind: type[Signed],
         timeout: float | None,
+        ready: Ready | None,
     ) -> Signed:
         nonce = secrets.token_hex(16) if nonce is None else nonce
-        result = await self._converse(op, fields | {"nonce": nonce}, kind, timeout, None)
+        result = await self._converse(op, fields | {"nonce": nonce}, kind, timeout, None, ready)
         if result.nonce != nonce:
             raise SessionEndedError("the result that came is not for this request")
         return result
@@ -225,13 +231,21 @@ class AsyncClient:
                 yield event
 
     async def _converse(
-        self, op: str, fields: dict[str, Any], kind: type[Outcome], timeout: float | None, progress: Progress | None
+        self,
+        op: str,
+        fields: dict[str, Any],
+        kind: type[Outcome],
+        timeout: float | None,
+        progress: Progress | None,
+        ready: Ready | None = None,
     ) -> Outcome:
         """Start a session and wait for its result. A caller that gives up leaves no writing or verification open."""
         deadline = deadline_after(timeout)
         with await self.subscribe(*_FOLLOWED, since="now") as events:
             reply = await self.request(op, **fields)
             try:
+                if ready and isinstance(shown := ready(), Awaitable):
+                    await shown
                 return await self._outcome(events, reply, kind, deadline, progress)
             except SessionEndedError:
                 raise

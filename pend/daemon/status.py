@@ -8,22 +8,23 @@ from pathlib import Path
 from pend import __version__
 from pend.daemon.host import Daemon
 from pend.daemon.sessions.signing.receipts import ReceiptSigner
-from pend.daemon.sessions.store_link import StoreLink
+from pend.daemon.sessions.store_upkeep import StoreUpkeep
 from pend.daemon.sessions.text import TextSession
 from pend.daemon.transport.replies import Reply
 from pend.devices.diagnosis import condition
 
 
 class StatusReport:
-    def __init__(self, daemon: Daemon, link: StoreLink, signer: ReceiptSigner) -> None:
+    def __init__(self, daemon: Daemon, upkeep: StoreUpkeep, signer: ReceiptSigner) -> None:
         self._daemon = daemon
-        self._link = link
+        self._upkeep = upkeep
         self._signer = signer
         self._started = time.monotonic()
 
     def __call__(self) -> Reply:
-        """Reads and never writes, so Prometheus's thread may call it too."""
+        """Prometheus's thread may call this too. It waits for nothing, and has the store looked at for next time."""
         daemon, device = self._daemon, self._daemon.device
+        daemon.mailbox.post(self._upkeep.hurry)
         shown = daemon.pen.shown if daemon.source == "tablet" else None
         measures = daemon.metrics.snapshot()
         measures["counters"] |= dataclasses.asdict(device.counters)
@@ -53,7 +54,7 @@ class StatusReport:
                 "pen": None if shown is None else {**shown._asdict(), "tool": shown.tool},
                 "findings": [finding._asdict() for finding in condition(device)],
             },
-            "store": self._link.status(),
+            "store": self._upkeep.status(),
             **measures,
         }
 

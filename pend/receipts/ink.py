@@ -1,14 +1,17 @@
 """A signature as a receipt names it: rounded, digested, and drawn on a clear ground."""
 
 import hashlib
+import math
 
 import numpy as np
 
-from pend.ink import Ink, png
+from pend.ink import Ink, jsonl, png
 from pend.ink.svg import INK
 
 PEN_MM = 0.5  # A ballpoint's line.
 MARGIN_MM = 1.0
+STEP_MM = 0.25  # Half the line's width, so no corner shows.
+MAX_STEPS = 20_000  # Five metres of line. A longer scribble is drawn more coarsely.
 PIXELS_A_MM = 12.0  # About 300 dots an inch, which prints cleanly.
 MAX_PIXELS = 2000
 _SCALE = 1000
@@ -34,15 +37,29 @@ def digest(ink: Ink) -> str:
     return hashlib.sha256(heading + np.concatenate(numbers).astype(">i8").tobytes()).hexdigest()
 
 
+def as_line(ink: Ink) -> bytes:
+    """As a line of an ink file."""
+    return b"".join(jsonl.serialize([ink]))
+
+
 def outline(ink: Ink) -> tuple[list[np.ndarray], np.ndarray]:
-    """The strokes in millimetres from the top left of their picture, and that picture's width and height."""
+    """The strokes in millimetres from the top left of their picture, and that picture's width and height.
+
+    The points are evenly spaced. The spacing of the samples would give away the pen's speed, which a forger needs.
+    """
     points = np.concatenate(ink.paths)
     corner = points.min(axis=0) - MARGIN_MM
-    return [path - corner for path in ink.paths], np.ptp(points, axis=0) + 2 * MARGIN_MM
+    distances = [np.append(0, np.hypot(*np.diff(path, axis=0).T).cumsum()) for path in ink.paths]
+    step = max(STEP_MM, sum(along[-1] for along in distances) / MAX_STEPS)
+    paths = []
+    for path, along in zip(ink.paths, distances, strict=True):
+        even = np.linspace(0, along[-1], math.ceil(along[-1] / step) + 1)
+        paths.append(np.column_stack([np.interp(even, along, axis) for axis in (path - corner).T]))
+    return paths, np.ptp(points, axis=0) + 2 * MARGIN_MM
 
 
 def as_svg(ink: Ink) -> str:
-    """At its true size. Only the shape is drawn: the picture tells nothing of pressure."""
+    """At its true size. Only the shape is drawn: the picture tells nothing of speed or pressure."""
     paths, (width, height) = outline(ink)
     # A step of no length makes a lone point show.
     lines = "".join("M" + " ".join(f"{x:g},{y:g}" for x, y in path.round(2).tolist()) + "h0" for path in paths)

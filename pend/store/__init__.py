@@ -1,7 +1,8 @@
 """What the daemon remembers: enrolments, lock-outs, replay history, the audit trail and shape libraries.
 
-`Store` opens a database and its keys. `users`, `attempts`, `audit`, `libraries`, `transfer` and `rotation` are the
-operations on it, written once for both databases. Templates and fingerprints are opaque bytes here.
+`Store` opens a database and its keys. `users`, `attempts`, `audit`, `evidence`, `rights`, `libraries`, `transfer` and
+`rotation` are the operations on it, written once for both databases. Templates, fingerprints and ink are opaque bytes
+here.
 """
 
 from pend.store.errors import NoStoreError, RefusedError, StoreError

@@ -7,11 +7,12 @@ so however many daemons race, the outcome is that of some order of their attempt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from pend.store import audit, history, lockout, users
+from pend.store import audit, evidence, history, lockout, users
 from pend.store.audit import Origin
 from pend.store.lockout import Lockout, Policy
 from pend.store.names import canonical
-from pend.store.store import Store, Transaction
+from pend.store.store import Store
+from pend.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,25 @@ class Verdict:
 
 
 @dataclass(frozen=True)
+class Signed:
+    """What the receipt names, and the ink itself if it is to be kept."""
+
+    document: str | None = None
+    digest: str | None = None
+    ink: bytes | None = None
+    keep_days: float = 0.0
+
+
+@dataclass(frozen=True)
 class Outcome:
     """What to publish."""
 
     reason: str | None
     """None for an acceptance."""
     locked_s: float = 0.0
+
+
+_UNSIGNED = Signed()
 
 
 def begin(store: Store, user: str, origin: Origin) -> Account | Outcome:
@@ -58,11 +72,15 @@ def begin(store: Store, user: str, origin: Origin) -> Account | Outcome:
         return Account(user, enrolment, revision, template, history.recall(tx, user))
 
 
-def settle(store: Store, account: Account, verdict: Verdict, rule: Policy, origin: Origin) -> Outcome:
+def settle(
+    store: Store, account: Account, verdict: Verdict, rule: Policy, origin: Origin, signed: Signed = _UNSIGNED
+) -> Outcome:
     """Turn a verdict into the decision, and have its audit row and all its consequences on the disk."""
     with store.transaction() as tx:
         outcome = _decide(tx, account, verdict, rule)
-        audit.record(tx, "verify", account.user, origin, outcome.reason)
+        if outcome.reason is None and signed.ink and origin.session:
+            evidence.keep_ink(tx, origin.session, account.user, signed.ink, signed.keep_days)
+        audit.record(tx, "verify", account.user, origin, outcome.reason, document=signed.document, ink=signed.digest)
         if outcome.locked_s and outcome.reason != "locked":
             audit.record(tx, "lock", account.user, origin)
     return outcome
@@ -86,9 +104,9 @@ def _look_up(tx: Transaction, user: str, lock: bool) -> tuple[str, int, Lockout]
     state = Lockout(*columns)
     if not (remaining := state.remaining(tx.now)):
         return enrolment, revision, state
-    if tx.now < state.locked_at:  # A clock that was set back by years must not lock anyone out for years.
-        sql = "UPDATE pend_users SET locked_at = ? WHERE name = ? AND locked_at = ?"
-        tx.execute(sql, tx.now, user, state.locked_at)
+    if (seen := state.seen_at(tx.now)) != state:
+        sql = "UPDATE pend_users SET behind_s = ? WHERE name = ? AND locked_at = ?"
+        tx.execute(sql, seen.behind_s, user, state.locked_at)
     return Outcome("locked", remaining)
 
 

@@ -14,7 +14,8 @@ class Database(Protocol):
     name: str
     """Where it is, fit for a log: no password."""
     dialect: dict[str, str]
-    """The words that differ: `blob`, `serial`, `name` (text in code point order), `now` (Unix time), `for_update`."""
+    """The words that differ: `blob`, `serial`, `name` (text in code point order), `now` (Unix time), `for_update`,
+    `skip_locked`, `next_position` (of an audit row), and `own_position` (to insert a row with one)."""
 
     def transaction(self, mode: Mode) -> AbstractContextManager[None]:
         """Commit durably on leaving, or roll back on an exception."""
@@ -26,6 +27,18 @@ class Database(Protocol):
 
     def scrub(self) -> None:
         """Get rid of the remains of deleted rows, as far as the database can. Called outside a transaction."""
+
+    def settle(self) -> None:
+        """Leave the files fit to be copied, if that can be done without waiting. Called outside a transaction."""
+
+    def making_room(self) -> AbstractContextManager[None]:
+        """Surround a deletion, so that it works on a full disk."""
+
+    def free_bytes(self) -> int | None:
+        """The room left on its disk; None if that cannot be known."""
+
+    def warnings(self) -> list[str]:
+        """What is unsafe in how it is set up. Called inside a transaction."""
 
     def check(self) -> None:
         """Look for damage, however long it takes. Called inside a transaction."""

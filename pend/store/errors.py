@@ -16,6 +16,10 @@ class StoreError(PendError):
         self.reason = reason
 
 
+class UnfitDataError(StoreError):
+    """The database works, and will not take these very values."""
+
+
 class NoStoreError(StoreError):
     """Nothing has made the store yet."""
 

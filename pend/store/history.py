@@ -5,7 +5,7 @@ Each kind is bounded by itself, so that a run of failures cannot push out the en
 
 from collections.abc import Sequence
 
-from pend.store.store import Transaction
+from pend.store.transaction import Transaction
 
 KINDS = ("reference", "accepted", "refused")
 KEPT_REFERENCES = 100
@@ -16,6 +16,15 @@ def recall(tx: Transaction, user: str, after: int = 0) -> list[bytes]:
     """The fingerprints added since the user's revision was `after`."""
     sql = "SELECT kind, number, sealed FROM pend_secrets WHERE owner = ? AND kind IN (?, ?, ?) AND number > ?"
     return [tx.unseal((user, kind, number), sealed) for kind, number, sealed in tx.execute(sql, user, *KINDS, after)]
+
+
+def by_kind(tx: Transaction, user: str) -> dict[str, list[bytes]]:
+    """All of a user's fingerprints, oldest first."""
+    found: dict[str, list[bytes]] = {}
+    sql = "SELECT kind, number, sealed FROM pend_secrets WHERE owner = ? AND kind IN (?, ?, ?) ORDER BY kind, number"
+    for kind, number, sealed in tx.execute(sql, user, *KINDS):
+        found.setdefault(kind, []).append(tx.unseal((user, kind, number), sealed))
+    return found
 
 
 def remember(tx: Transaction, user: str, kind: str, fingerprints: Sequence[bytes], keep: int | None) -> None:

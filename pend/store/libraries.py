@@ -7,7 +7,8 @@ from pend.store.audit import Origin
 from pend.store.errors import StoreError
 from pend.store.names import canonical
 from pend.store.sealing import Place
-from pend.store.store import Store, Transaction
+from pend.store.store import Store
+from pend.store.transaction import Transaction
 
 ROUNDS = 50
 _ROW = "owner = ? AND kind = ? AND number = ?"

@@ -3,9 +3,10 @@
 from typing import Protocol
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 MAX_DOUBLINGS = 6
-COLUMNS = "failures, lockouts, locked_at, lock_s"
+COLUMNS = "failures, lockouts, locked_at, lock_s, behind_s"
 
 
 class Policy(Protocol):
@@ -29,10 +30,25 @@ class Lockout(Struct, frozen=True):
     lockouts: int = 0
     locked_at: float = 0.0
     lock_s: float = 0.0
+    behind_s: float = 0.0
+    """How far before `locked_at` the clock was found to be, after it was set back."""
 
     def remaining(self, now: float) -> float:
         """Seconds until the user may try again."""
-        return max(0.0, self.lock_s - max(0.0, now - self.locked_at))
+        began = self.locked_at - self.behind_s if now < self.locked_at else self.locked_at
+        return max(0.0, self.lock_s - max(0.0, now - began))
+
+    def seen_at(self, now: float) -> "Lockout":
+        """A clock that was set back by years must not lock anyone out for years, so the time runs again from here.
+
+        `locked_at` is kept, as the lock-out must still stand when the clock is put right.
+        """
+        return replace(self, behind_s=self.locked_at - now) if now < self.locked_at - self.behind_s else self
+
+    def or_stricter(self, other: "Lockout", now: float) -> "Lockout":
+        """The longer lock-out of the two, with the higher counts."""
+        longer = max(self, other, key=lambda state: state.remaining(now))
+        return replace(longer, failures=max(self.failures, other.failures), lockouts=max(self.lockouts, other.lockouts))
 
     def after_failure(self, now: float, rule: Policy) -> "Lockout":
         if self.failures + 1 < rule.max_failures:

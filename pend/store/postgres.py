@@ -10,14 +10,15 @@ import socket
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
+from pend.store import legacy_encoding
 from pend.store.database import Mode
-from pend.store.errors import Reason, StoreError
+from pend.store.errors import Reason, StoreError, UnfitDataError
 
 WRITERS_LOCK = int.from_bytes(b"pend")
 
@@ -26,8 +27,14 @@ _REASONS: dict[str | None, Reason] = {
     "XX001": "store_damaged",  # data_corrupted
     "XX002": "store_damaged",  # index_corrupted
     "42P01": "store_damaged",  # undefined_table
+    "42703": "store_damaged",  # undefined_column
 }
-_DURABLE = "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'"
+_ABOUT_DATA = ("22", "23", "54", "P0")
+"""The classes of error for a bad value, a broken constraint, a value past a limit, and a trigger's objection."""
+# Of the five settings, only `on` and `remote_apply` wait until a synchronous standby has the commit on its disk.
+_DURABLE = (
+    "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') <> 'remote_apply'"
+)
 _OPENINGS: dict[Mode, tuple[str, str]] = {
     "read": ("REPEATABLE READ READ ONLY", ""),
     "write": ("READ COMMITTED", f"{_DURABLE}; SELECT pg_advisory_xact_lock_shared({WRITERS_LOCK})"),
@@ -57,12 +64,37 @@ class _Connection:
         self._due = math.inf
         self._closed = threading.Event()
         self.cut = False
+        self.codec = legacy_encoding.codec_for(self._inner.info.parameter_status("server_encoding") or "UTF8")
+        self._warnings: list[str] = []
+        self._inner.add_notice_handler(self._note)
         line = socket.socket(fileno=os.dup(self._inner.fileno()))
         threading.Thread(target=self._watch, args=[line], name="store-watch", daemon=True).start()
 
     @property
     def lost(self) -> bool:
         return self._inner.closed and not self.cut
+
+    @property
+    def transport(self) -> str:
+        """`local`, `tls` or `plain`."""
+        return (
+            "local"
+            if self._inner.info.host.startswith(("/", "@"))
+            else "tls"
+            if self._inner.pgconn.ssl_in_use
+            else "plain"
+        )
+
+    def commit(self) -> None:
+        """A commit whose wait for the standby is cancelled succeeds, with a warning. A failover would lose it."""
+        self._warnings.clear()
+        self.execute("COMMIT")
+        if self._warnings:
+            raise psycopg.OperationalError(self._warnings[0])
+
+    def _note(self, notice: psycopg.errors.Diagnostic) -> None:
+        if notice.source_function == "SyncRepWaitForLSN":
+            self._warnings.append("the commit did not reach the synchronous standby")
 
     def execute(self, sql: str, values: Sequence[Any] | None = None) -> psycopg.Cursor[tuple[Any, ...]]:
         """Without `values`, `sql` may be several statements."""
@@ -102,6 +134,9 @@ class Postgres:
             "name": 'TEXT COLLATE "C"',
             "now": "extract(epoch FROM clock_timestamp())::float8",
             "for_update": "FOR UPDATE",
+            "skip_locked": "FOR UPDATE SKIP LOCKED",
+            "next_position": "nextval(pg_get_serial_sequence('pend_audit', 'position'))",
+            "own_position": "OVERRIDING SYSTEM VALUE",
         }
         self._timeout_ms = round(timeout * 1000)
         self._options: dict[str, Any] = {
@@ -125,12 +160,19 @@ class Postgres:
             except BaseException:
                 self._roll_back(connection)
                 raise
-            connection.execute("COMMIT")
+            connection.commit()
 
     def execute(self, sql: str, values: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
         assert self._connection is not None
+        if codec := self._connection.codec:
+            values = [legacy_encoding.escape(value, codec) if isinstance(value, str) else value for value in values]
         cursor = self._connection.execute(sql.replace("?", "%s"), values)
-        return cursor.fetchall() if cursor.rownumber is not None else []
+        rows = cursor.fetchall() if cursor.rownumber is not None else []
+        if codec:
+            return [
+                tuple(legacy_encoding.unescape(cell) if isinstance(cell, str) else cell for cell in row) for row in rows
+            ]
+        return rows
 
     def has_table(self, table: str) -> bool:
         sql = "SELECT 1 FROM pg_class WHERE relname = ? AND pg_table_is_visible(oid)"
@@ -138,6 +180,35 @@ class Postgres:
 
     def scrub(self) -> None:
         """Dead rows are the server's to vacuum, and its log and backups keep theirs: only a new key voids them all."""
+
+    def settle(self) -> None:
+        """The server's files are its own affair."""
+
+    def making_room(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def free_bytes(self) -> int | None:
+        return None
+
+    def warnings(self) -> list[str]:
+        assert self._connection is not None
+        found = []
+        mode = self._options.get("sslmode") or os.environ.get("PGSSLMODE")
+        advice = "add sslmode=verify-full and sslrootcert to store.url"
+        if self._connection.transport == "plain":
+            found.append(f"the connection is in plain text: {advice}")
+        elif self._connection.transport == "tls" and mode not in ("verify-ca", "verify-full"):
+            found.append(f"the server's certificate may go unchecked: {advice}")
+        sql = (
+            "SELECT current_setting('fsync') = 'off', current_setting('synchronous_standby_names') = ''"
+            " AND EXISTS (SELECT 1 FROM pg_stat_replication)"
+        )
+        ((unsynced, asynchronous),) = self.execute(sql)
+        if unsynced:
+            found.append("the server has fsync off, so a power cut can lose what was acknowledged")
+        if asynchronous:
+            found.append("no standby is synchronous, so a failover can lose what was acknowledged")
+        return found
 
     def check(self) -> None:
         """The server checks its own pages."""
@@ -179,4 +250,5 @@ class Postgres:
         except psycopg.Error as error:
             self.close()
             cause = str(error).partition("\n")[0]
-            raise StoreError(_REASONS.get(error.sqlstate, "store_unavailable"), f"{self.name}: {cause}") from None
+            kind = UnfitDataError if (error.sqlstate or "").startswith(_ABOUT_DATA) else StoreError
+            raise kind(_REASONS.get(error.sqlstate, "store_unavailable"), f"{self.name}: {cause}") from None

@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Iterator
+from typing import get_args
 
 from pend.store import audit
 from pend.store.sealing import Place, sealed_under
 from pend.store.store import Store
+from pend.store.transaction import Table
 
 BATCH = 200
 PAUSE_S = 0.02
@@ -23,19 +25,21 @@ def rotate(store: Store) -> Iterator[int]:
         if tx.key.id != newest:
             tx.execute("UPDATE pend_store SET key_id = ?", newest)
             audit.record(tx, "rotate", None, audit.COMMAND)
-    last: Place | None = ("", "", 0)
-    while last is not None:
-        last, resealed = _reseal_batch(store, last)
-        yield resealed
-        time.sleep(PAUSE_S)
+    for table in get_args(Table):
+        last: Place | None = ("", "", 0)
+        while last is not None:
+            last, resealed = _reseal_batch(store, table, last)
+            yield resealed
+            time.sleep(PAUSE_S)
     store.database.scrub()
 
 
-def _reseal_batch(store: Store, after: Place) -> tuple[Place | None, int]:
-    sql = "SELECT owner, kind, number, sealed FROM pend_secrets WHERE (owner, kind, number) > (?, ?, ?)"
+def _reseal_batch(store: Store, table: Table, after: Place) -> tuple[Place | None, int]:
+    """The count is of records that come of ink: the trail's seals and the public keys are left out."""
+    sql = f"SELECT owner, kind, number, sealed FROM {table} WHERE (owner, kind, number) > (?, ?, ?)"
     with store.transaction("exclusive") as tx:
         rows = tx.execute(f"{sql} ORDER BY owner, kind, number LIMIT {BATCH}", *after)
         stale = [row for row in rows if sealed_under(row[3]) != tx.key.id]
         for row in stale:
-            tx.put(row[:3], tx.unseal(row[:3], row[3]))
-    return rows[-1][:3] if rows else None, len(stale)
+            tx.put(row[:3], tx.unseal(row[:3], row[3]), table)
+    return rows[-1][:3] if rows else None, sum(table == "pend_secrets" or row[1] == "ink" for row in stale)

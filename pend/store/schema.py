@@ -43,6 +43,39 @@ MIGRATIONS: list[list[str]] = [
         )""",
         "CREATE INDEX pend_audit_by_name ON pend_audit (name, position)",
     ],
+    # This step only adds, and every new column may be left out, so the first release can go on beside it.
+    [
+        # Who asked, and what about; then the row's place in a chain, which `chain` explains.
+        "ALTER TABLE pend_audit ADD COLUMN actor TEXT",
+        "ALTER TABLE pend_audit ADD COLUMN detail TEXT",
+        "ALTER TABLE pend_audit ADD COLUMN chain INTEGER",
+        "ALTER TABLE pend_audit ADD COLUMN number BIGINT",
+        "ALTER TABLE pend_audit ADD COLUMN previous {blob}",
+        "ALTER TABLE pend_audit ADD COLUMN salt {blob}",
+        "ALTER TABLE pend_users ADD COLUMN behind_s DOUBLE PRECISION NOT NULL DEFAULT 0",
+        # How the name looks, where that is not the name itself.
+        "ALTER TABLE pend_users ADD COLUMN likeness {name}",
+        "CREATE INDEX pend_users_by_likeness ON pend_users (likeness) WHERE likeness IS NOT NULL",
+        # The seals of the trail, the kiosks' public keys, and signed ink, which alone has `name` and `expires`.
+        """CREATE TABLE pend_evidence (
+            owner {name} NOT NULL,
+            kind {name} NOT NULL,
+            number BIGINT NOT NULL,
+            sealed {blob} NOT NULL,
+            name {name},
+            expires DOUBLE PRECISION,
+            PRIMARY KEY (owner, kind, number)
+        )""",
+        "CREATE INDEX pend_evidence_by_name ON pend_evidence (name) WHERE name IS NOT NULL",
+        "CREATE INDEX pend_evidence_by_expiry ON pend_evidence (expires) WHERE expires IS NOT NULL",
+        "CREATE INDEX pend_receipt_keys ON pend_evidence (owner) WHERE kind = 'receipt-key'",
+        """CREATE TABLE pend_erasures (
+            mark {name} PRIMARY KEY,
+            deleted DOUBLE PRECISION NOT NULL,
+            erased DOUBLE PRECISION
+        )""",
+        "CREATE INDEX pend_erasures_by_time ON pend_erasures (erased) WHERE erased IS NOT NULL",
+    ],
 ]
 
 
@@ -54,7 +87,8 @@ def version(database: Database) -> int:
     if len(rows) != 1:
         raise StoreError("store_damaged", f"{database.name}: damaged, and left as it is: it has no schema version")
     refuse_newer(database, rows[0][0])
-    return int(rows[0][0])
+    # While a fleet is being upgraded it has had the second step, and says 1 for the sake of older kiosks.
+    return 2 if rows[0][0] == 1 and database.has_table("pend_evidence") else int(rows[0][0])
 
 
 def refuse_newer(database: Database, found: int) -> None:

@@ -3,12 +3,13 @@
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from pend.store import reserve
 from pend.store.database import Mode
-from pend.store.errors import NoStoreError, Reason, StoreError
+from pend.store.errors import NoStoreError, Reason, StoreError, UnfitDataError
 from pend.store.files import creating, naming
 
 APPLICATION_ID = int.from_bytes(b"pend")
@@ -23,6 +24,16 @@ _REASONS: dict[int, Reason] = {
 }
 
 
+def is_store(path: Path) -> bool:
+    """Whether a file begins as a store does. Never ask it of a store that this process has open: closing any
+    descriptor of a file drops the process's locks on it."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        header = file.read(72)
+    return header.startswith(b"SQLite format 3\0") and int.from_bytes(header[68:]) == APPLICATION_ID
+
+
 class SQLite:
     """A `Database` in write-ahead-log mode that syncs every commit and zeroes what it deletes."""
 
@@ -34,12 +45,17 @@ class SQLite:
             "name": "TEXT",
             "now": "(julianday('now') - 2440587.5) * 86400",
             "for_update": "",
+            "skip_locked": "",
+            "next_position": "(SELECT coalesce(max(seq), 0) + 1 FROM sqlite_sequence WHERE name = 'pend_audit')",
+            "own_position": "",
         }
         self._path = path
+        self._reserve = path.with_name(f"{path.name}-reserve")
         self._timeout = timeout
         self._create = create
         self._connection: sqlite3.Connection | None = None
         self._inode = 0
+        self._deleting = False
 
     @contextmanager
     def transaction(self, mode: Mode) -> Iterator[None]:
@@ -70,6 +86,42 @@ class SQLite:
                     raise StoreError("store_unavailable", f"{self.name}: another program is reading it, so {advice}")
                 time.sleep(0.01)
 
+    def settle(self) -> None:
+        """Empty the log into the file, so that a copy of the file alone lacks nothing and no stale log is left."""
+        if self._connection is None:
+            return
+        with suppress(OSError, sqlite3.Error):  # It is tried again after the next write.
+            if Path(f"{self._path}-wal").stat().st_size:
+                self.execute("PRAGMA busy_timeout = 0")
+                try:
+                    self.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                finally:
+                    self.execute(f"PRAGMA busy_timeout = {round(1000 * self._timeout)}")
+
+    @contextmanager
+    def making_room(self) -> Iterator[None]:
+        had = reserve.release(self._reserve)
+        self._deleting = True
+        try:
+            yield
+        finally:
+            self._deleting = False
+            if had or self._connection is not None:
+                reserve.set_aside(self._reserve, had)
+
+    def free_bytes(self) -> int | None:
+        return reserve.free_bytes(self._path.parent)
+
+    def warnings(self) -> list[str]:
+        return []
+
+    def copy_to(self, path: Path) -> None:
+        """Write one moment of the store as a single file that needs no log, and check it."""
+        with self._translating(), closing(sqlite3.connect(path, isolation_level=None)) as copy:
+            self._connect().backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
+            self._check_pages(copy)
+
     def check(self) -> None:
         assert self._connection is not None
         self._check_pages(self._connection)
@@ -98,6 +150,8 @@ class SQLite:
         ):
             connection.execute(f"PRAGMA {setting}")
         self._connection = connection
+        if not self._deleting:
+            reserve.set_aside(self._reserve)
         return connection
 
     def _open(self, mode: str) -> sqlite3.Connection:
@@ -142,6 +196,8 @@ class SQLite:
         except sqlite3.DatabaseError as error:
             code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)
             reason = _REASONS.get(code & 0xFF, "store_unavailable")
+            if isinstance(error, sqlite3.IntegrityError | sqlite3.DataError):
+                raise UnfitDataError(reason, f"{self.name}: {error}") from None
             if code == sqlite3.SQLITE_IOERR_SHMSIZE:
                 reason = "store_full"
             if reason == "store_damaged":

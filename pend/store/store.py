@@ -3,52 +3,19 @@
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 from pend.errors import require_extra
-from pend.store import schema
+from pend.store import schema, upgrade
 from pend.store.database import Database, Mode
 from pend.store.errors import NoStoreError, StoreError
 from pend.store.keyring import Keyring, key_path
-from pend.store.sealing import Key, Place
 from pend.store.settings import StoreSettings
 from pend.store.sqlite import SQLite
+from pend.store.transaction import Transaction
 
 DATABASE_FILE = "pend.db"
-
-
-@dataclass(frozen=True)
-class Transaction:
-    """What a piece of the store's logic works with."""
-
-    database: Database
-    keyring: Keyring
-    key: Key
-    """The key under which to seal."""
-    now: float
-    """Unix time by the database's clock, on which a whole fleet agrees."""
-    kiosk: str
-
-    def execute(self, sql: str, *values: object) -> list[tuple]:
-        return self.database.execute(sql.format_map(self.database.dialect), values)
-
-    def put(self, place: Place, plain: bytes) -> None:
-        """Seal and keep a secret, in place of any that is there."""
-        self.execute(
-            "INSERT INTO pend_secrets VALUES (?, ?, ?, ?)"
-            " ON CONFLICT (owner, kind, number) DO UPDATE SET sealed = excluded.sealed",
-            *place,
-            self.key.seal(place, plain),
-        )
-
-    def get(self, place: Place) -> bytes | None:
-        rows = self.execute("SELECT sealed FROM pend_secrets WHERE owner = ? AND kind = ? AND number = ?", *place)
-        return self.unseal(place, rows[0][0]) if rows else None
-
-    def unseal(self, place: Place, sealed: bytes) -> bytes:
-        return self.keyring.unseal(place, sealed, f"{self.database.name}: the {place[1]} record of {place[0]!r}")
 
 
 def _database(settings: StoreSettings, create: bool) -> Database:
@@ -68,6 +35,7 @@ class Store:
         self.database = _database(settings, create)
         self.keyring = Keyring(key_path(settings))
         self._kiosk = settings.kiosk or socket.gethostname()
+        self._fleet = bool(settings.url)
         self._create = create
         self._prepared = False
 
@@ -87,10 +55,13 @@ class Store:
         if not self._prepared:
             self._prepare()
         with self.database.transaction(mode):
-            rows = self.database.execute(f"SELECT version, key_id, {self.database.dialect['now']} FROM pend_store")
-            version, key_id, now = rows[0]
-            schema.refuse_newer(self.database, version)
-            yield Transaction(self.database, self.keyring, self.keyring.get(key_id), now, self._kiosk)
+            yield self._inside()
+
+    def _inside(self) -> Transaction:
+        rows = self.database.execute(f"SELECT version, key_id, {self.database.dialect['now']} FROM pend_store")
+        version, key_id, now = rows[0]
+        schema.refuse_newer(self.database, version)
+        return Transaction(self.database, self.keyring, self.keyring.get(key_id), now, self._kiosk)
 
     def check(self) -> str:
         """Describe a sound store in one line, or raise what is wrong with it."""
@@ -108,9 +79,16 @@ class Store:
             raise NoStoreError(self.database.name)
         if found < len(schema.MIGRATIONS):
             with self.database.transaction("exclusive"):
-                schema.migrate(self.database)
-                self._settle_key()
+                self._migrate()
         self._prepared = True
+
+    def _migrate(self) -> None:
+        found = schema.version(self.database)  # Another kiosk may have been quicker.
+        if found < len(schema.MIGRATIONS):
+            schema.migrate(self.database)
+            self._settle_key()
+        if found < 2:
+            upgrade.begin(self._inside(), self._fleet, new=found == 0)
 
     def _settle_key(self) -> None:
         """Only a new store may make a key, and the key is on the disk before the store names it."""

@@ -1,186 +1,210 @@
-"""Moving a store across: to another machine, another database or another key.
-
-An export is the line `pend-export 1`, 16 random bytes, then records: each a 4-byte big-endian length and a sealed
-msgpack map. A record's place is the random bytes and its index, and the last one is `End`, so a file that was cut,
-reordered or spliced does not open.
-"""
+"""Moving a store across: to another machine, another database or another key."""
 
 import itertools
-import os
+import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Literal
-
-import msgspec
-from msgspec import Struct
+from typing import Literal
 
 from pend.archive import replacing
 from pend.errors import InputError
-from pend.store import audit, history, libraries, lockout, users
-from pend.store.errors import RefusedError
+from pend.store import audit, chain, evidence, export_file, history, libraries, lockout, tampering, upgrade, users
+from pend.store.erasures import Erasures
+from pend.store.errors import RefusedError, StoreError
+from pend.store.export_file import AuditRecord, ErasureRecord, InkRecord, KeyRecord, LibraryRecord, Record, UserRecord
 from pend.store.files import sync
 from pend.store.keyring import Keyring
 from pend.store.lockout import Lockout
-from pend.store.store import Store, Transaction
+from pend.store.store import Store
+from pend.store.transaction import Transaction
 
-MAGIC = b"pend-export "
-VERSION = 1
-MAX_RECORD_BYTES = 256 << 20
 PAGE = 100
 
 Existing = Literal["refuse", "keep", "replace"]
 """What to do with a user or library that the store has already."""
 
 
-class UserRecord(Struct, tag="user"):
-    name: str
-    enrolled: float
-    lockout: Lockout
-    template: bytes
-    fingerprints: dict[str, list[bytes]]
-    """By kind, oldest first."""
+@dataclass
+class Exported:
+    counts: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
 
 
-class LibraryRecord(Struct, tag="library"):
-    name: str
-    library: bytes
+@dataclass
+class Imported:
+    counts: Counter[str] = field(default_factory=Counter)
+    deleted: list[str] = field(default_factory=list)
+    """The users who were left out, because they have been deleted since."""
+    locked: list[str] = field(default_factory=list)
+    """The users whose lock-out stands, though the export has none."""
 
 
-class AuditRecord(Struct, tag="audit"):
-    entries: list[audit.Entry]
-
-
-class End(Struct, tag="end"):
-    pass
-
-
-Record = UserRecord | LibraryRecord | AuditRecord | End
-_decoder: msgspec.msgpack.Decoder[Record] = msgspec.msgpack.Decoder(Record)
-
-
-def export(store: Store, path: Path) -> Counter[str]:
-    """Write one moment of the whole store, sealed under its key, and count what went out."""
-    _refuse_to_overwrite(path)
-    counts: Counter[str] = Counter()
-    salt = os.urandom(16)
-    with replacing(path, 0o600) as file:
-        file.write(b"%s%d\n%s" % (MAGIC, VERSION, salt))
-        with store.transaction("read") as tx:
-            for index, record in enumerate(_records(tx)):
-                sealed = tx.key.seal((salt.hex(), "export", index), msgspec.msgpack.encode(record))
-                file.write(len(sealed).to_bytes(4) + sealed)
-                counts.update(_count(record))
-        with store.transaction() as tx:
-            audit.record(tx, "export", None, audit.COMMAND)
+def export(store: Store, path: Path, recorded: bool = True) -> Exported:
+    """Write one moment of the whole store, sealed under its key. A store that is full can still be exported."""
+    if str(path.resolve()).startswith(f"{Path(store.database.name).resolve()}-"):  # SQLite's log may be empty.
+        raise InputError(f"{path}: belongs to the database and is not an export, so it is left as it is")
+    export_file.refuse_to_overwrite(path)
+    outcome = Exported()
+    with replacing(path, 0o600) as file, store.transaction("read") as tx:
+        export_file.write(file, _counted(_records(tx, outcome.warnings), outcome.counts), tx.key)
     sync(path.parent)
-    return counts
+    try:
+        if recorded:
+            with store.transaction() as tx:
+                audit.record(tx, "export", None, audit.COMMAND)
+    except StoreError as error:
+        outcome.warnings.append(f"the audit trail has no row of this export: {error}")
+    return outcome
 
 
-def import_(store: Store, path: Path, keyring: Keyring, existing: Existing = "refuse") -> Counter[str]:
-    """Add an export that `keyring` opens to the store: all of it, or on any fault nothing. Count what came in."""
-    counts: Counter[str] = Counter()
+def import_(
+    store: Store, path: Path, keyring: Keyring, existing: Existing = "refuse", overruled: frozenset[str] = frozenset()
+) -> Imported:
+    """Add an export that `keyring` opens to the store: all of it, or on any fault nothing.
+
+    A deletion or a lock-out that the store has and the export lacks stands, except for the `overruled` users.
+    """
     with path.open("rb") as file:
-        records = _read(file, path, keyring)
+        records = export_file.read(file, path, keyring)
         first = next(records)  # The wrong file or key should not leave a new store behind.
+        upgrade.catch_up(store)
         with store.transaction() as tx:
+            intake = _Intake(tx, existing, overruled)
             for record in itertools.chain([first], records):
-                counts.update(_count(record) if _add(tx, record, existing) else ["kept"])
-            audit.record(tx, "import", None, audit.COMMAND)
-    return counts
+                intake.add(record)
+            intake.finish()
+    store.database.settle()
+    return intake.outcome
 
 
-def _refuse_to_overwrite(path: Path) -> None:
-    """A slip of the hand must not replace the key, the database or a device."""
-    if path.is_file():
-        with path.open("rb") as file:
-            if file.read(len(MAGIC)) in (MAGIC, b""):
-                return
-    if path.exists():
-        raise InputError(f"{path}: exists and is not an export, so it is left as it is")
+def _counted(records: Iterator[Record], counts: Counter[str]) -> Iterator[Record]:
+    for record in records:
+        counts.update(_count(record))
+        yield record
 
 
 def _count(record: Record) -> dict[str, int]:
     if isinstance(record, AuditRecord):
         return {"audit": len(record.entries)}
-    return {} if isinstance(record, End) else {"users" if isinstance(record, UserRecord) else "libraries": 1}
+    return (
+        {"users": 1}
+        if isinstance(record, UserRecord)
+        else {"libraries": 1}
+        if isinstance(record, LibraryRecord)
+        else {}
+    )
 
 
-def _records(tx: Transaction) -> Iterator[Record]:
+def _records(tx: Transaction, warnings: list[str]) -> Iterator[Record]:
     position = 0
     while entries := audit.page(tx, position):
         yield AuditRecord([entry for _, entry in entries])
         position = entries[-1][0]
+    report = tampering.examine(tx)
+    if report.faults:  # An import seals the rows afresh, so it must be told.
+        warnings.append(f"the audit trail was altered, and the export says so: {report.named[0]}")
+        yield AuditRecord([audit.entry(tx.now, "export", None, audit.COMMAND, "trail_altered", faults=report.faults)])
     last = ""
     sql = f"SELECT name, enrolled, {lockout.COLUMNS} FROM pend_users WHERE name > ? ORDER BY name LIMIT {PAGE}"
     while rows := tx.execute(sql, last):
-        for name, enrolled, *state in rows:
-            yield _user_record(tx, name, enrolled, Lockout(*state))
-        last = rows[-1][0]
+        for last, enrolled, *state in rows:
+            if (template := tx.get(users.template_place(last))) is None:
+                raise users.no_template(tx, last)
+            yield UserRecord(last, enrolled, Lockout(*state), template, history.by_kind(tx, last))
     for name in libraries.names_in(tx):
         yield LibraryRecord(name, tx.get(libraries.place(name)) or b"")
-    yield End()
+    yield from map(InkRecord, evidence.all_ink(tx))
+    yield from map(KeyRecord, evidence.all_keys(tx))
+    last = ""
+    while report.root and (erasures := Erasures(tx).page(last, audit.PAGE)):
+        yield ErasureRecord(report.root.secrets, erasures)
+        last = erasures[-1].mark
 
 
-def _user_record(tx: Transaction, name: str, enrolled: float, state: Lockout) -> UserRecord:
-    secrets: dict[str, list[bytes]] = {}
-    sql = "SELECT kind, number, sealed FROM pend_secrets WHERE owner = ? AND kind <> 'library' ORDER BY kind, number"
-    for kind, number, sealed in tx.execute(sql, name):
-        secrets.setdefault(kind, []).append(tx.unseal((name, kind, number), sealed))
-    if "template" not in secrets:
-        raise users.no_template(tx, name)
-    return UserRecord(name, enrolled, state, secrets.pop("template")[0], secrets)
+class _Intake:
+    """One import. The export's own deletions are noted last, as they say nothing against its own users."""
 
+    def __init__(self, tx: Transaction, existing: Existing, overruled: frozenset[str]) -> None:
+        self.outcome = Imported()
+        self._tx = tx
+        self._existing = existing
+        self._overruled = overruled
+        self._unmet = set(overruled)
+        self._erasures = Erasures(tx)
+        self._deletions: dict[str, float] = {}
+        self._erasure_records: list[ErasureRecord] = []
 
-def _read(file: IO[bytes], path: Path, keyring: Keyring) -> Iterator[Record]:
-    heading = file.readline(32)
-    if not heading.startswith(MAGIC) or not heading[len(MAGIC) : -1].isdigit():
-        raise InputError(f"{path}: is not an export of a pend store")
-    if (version := int(heading[len(MAGIC) : -1])) != VERSION:
-        raise InputError(f"{path}: is version {version} of the export; this pend reads up to version {VERSION}")
-    salt = file.read(16)
-    for index in itertools.count():
-        length = int.from_bytes(file.read(4))
-        if not 0 < length <= MAX_RECORD_BYTES or len(sealed := file.read(length)) < length:
-            raise InputError(f"{path}: is cut short or damaged at record {index + 1}")
-        record = _decoder.decode(keyring.unseal((salt.hex(), "export", index), sealed, f"{path}: record {index + 1}"))
-        yield record
-        if isinstance(record, End):
-            break
-    if file.read(1):
-        raise InputError(f"{path}: has more after its end; import joined exports one at a time")
+    def add(self, record: Record) -> None:
+        tx, taken = self._tx, True
+        match record:
+            case AuditRecord(entries):
+                audit.insert(tx, entries)
+                self._deletions |= {row.user: row.time for row in entries if row.action == "delete" and row.user}
+            case LibraryRecord(name, library):
+                if taken := self._existing == "replace" or tx.get(libraries.place(name)) is None:
+                    tx.put(libraries.place(name), library)
+                else:
+                    self._clash(f"the library {name!r}")
+            case UserRecord():
+                taken = self._add_user(record)
+            case InkRecord(signed):
+                evidence.bring_back_ink(tx, signed, self._erasures)
+            case KeyRecord(jwk):
+                evidence.add_key(tx, jwk, jwk["kiosk"])
+            case ErasureRecord():
+                self._erasure_records.append(record)
+        if taken:
+            self.outcome.counts.update(_count(record))
 
+    def finish(self) -> None:
+        tx = self._tx
+        if self._unmet:
+            raise RefusedError("unknown_user", f"{min(self._unmet)!r} is not in the export, so nothing was imported")
+        for name, when in self._deletions.items():
+            self._erasures.note(name, when)
+        for record in self._erasure_records:
+            self._erasures.add(record.erasures)
+        if self._erasure_records:
+            tx.execute("SELECT 1 FROM pend_evidence WHERE owner = '' AND kind = 'trail' {for_update}")
+            root = chain.read_root(tx)
+            root.secrets = list(dict.fromkeys(root.secrets + self._erasure_records[0].secrets))
+            chain.write_root(tx, root)
+        audit.record(tx, "import", None, audit.COMMAND, users=self.outcome.counts["users"])
 
-def _add(tx: Transaction, record: Record, existing: Existing) -> bool:
-    """Whether the record was taken."""
-    match record:
-        case AuditRecord():
-            for entry in record.entries:
-                audit.insert(tx, entry)
-        case LibraryRecord():
-            if existing != "replace" and tx.get(libraries.place(record.name)) is not None:
-                return _clash(f"the library {record.name!r}", existing)
-            tx.put(libraries.place(record.name), record.library)
-        case UserRecord():
-            if not users.claim(tx, record.name, record.enrolled, replace=existing == "replace"):
-                return _clash(f"the user {record.name!r}", existing)
-            _fill_user(tx, record)
-    return True
+    def _add_user(self, record: UserRecord) -> bool:
+        """History is merged with any that is there: an older export must not make newer recordings good again."""
+        tx, name, overruled = self._tx, record.name, record.name in self._overruled
+        self._unmet.discard(name)
+        present = users.get_lockout(tx, name)
+        deleted = self._deleted_at(name)
+        if deleted >= record.enrolled and not overruled:
+            self.outcome.deleted.append(name)
+            return False
+        # A user who is brought back is enrolled anew, so that the deletion does not count against them again.
+        enrolled = record.enrolled if deleted < record.enrolled else max(tx.now, math.nextafter(deleted, math.inf))
+        if not users.claim(tx, name, enrolled, replace=self._existing == "replace"):
+            self._clash(f"the user {name!r}")
+            return False
+        tx.put(users.template_place(name), record.template)
+        state = record.lockout if overruled else record.lockout.or_stricter(present, tx.now)
+        users.set_lockout(tx, name, state)
+        if state.remaining(tx.now) > record.lockout.remaining(tx.now):
+            self.outcome.locked.append(name)
+        known = set(history.recall(tx, name))
+        for kind, fingerprints in record.fingerprints.items():
+            history.remember(tx, name, kind, [new for new in fingerprints if new not in known], keep=None)
+        audit.record(tx, "import", name, audit.COMMAND, overruled="yes" if overruled else None)
+        return True
 
+    def _deleted_at(self, name: str) -> float:
+        """A kiosk of the first release leaves only an unsealed row to say that it deleted someone."""
+        sql = "SELECT time FROM pend_audit WHERE name = ? AND action = 'delete' AND chain IS NULL"
+        return max([self._erasures.deleted_at(name), *(when for (when,) in self._tx.execute(sql, name))])
 
-def _fill_user(tx: Transaction, record: UserRecord) -> None:
-    """History is merged with any that is there: an older export must not make newer recordings good again."""
-    tx.put(users.template_place(record.name), record.template)
-    if record.lockout != Lockout():
-        users.set_lockout(tx, record.name, record.lockout)
-    known = set(history.recall(tx, record.name))
-    for kind, fingerprints in record.fingerprints.items():
-        history.remember(tx, record.name, kind, [new for new in fingerprints if new not in known], keep=None)
-    audit.record(tx, "import", record.name, audit.COMMAND)
-
-
-def _clash(what: str, existing: Existing) -> bool:
-    if existing == "refuse":
-        message = f"{what} is in the store already, so nothing was imported: choose --existing keep or replace"
-        raise RefusedError("exists", message)
-    return False
+    def _clash(self, what: str) -> None:
+        if self._existing == "refuse":
+            message = f"{what} is in the store already, so nothing was imported: choose --existing keep or replace"
+            raise RefusedError("exists", message)
+        self.outcome.counts["kept"] += 1

@@ -8,11 +8,13 @@ from msgspec.structs import astuple
 
 from pend.store import audit, history, lockout
 from pend.store.audit import COMMAND, Origin
+from pend.store.erasures import Erasures
 from pend.store.errors import RefusedError, StoreError
 from pend.store.lockout import Lockout
-from pend.store.names import canonical
+from pend.store.names import canonical, likeness
 from pend.store.sealing import Place
-from pend.store.store import Store, Transaction
+from pend.store.store import Store
+from pend.store.transaction import Transaction
 
 PAGE = 1000
 
@@ -36,6 +38,10 @@ def unknown(user: str) -> RefusedError:
     return RefusedError("unknown_user", f"{user!r} is not enrolled")
 
 
+def nothing_held(user: str) -> RefusedError:
+    return RefusedError("unknown_user", f"nothing is held about {user!r}")
+
+
 def exists(user: str) -> RefusedError:
     return RefusedError("exists", f"{user!r} is enrolled already, and is replaced only on request")
 
@@ -48,16 +54,20 @@ def claim(tx: Transaction, user: str, enrolled: float, replace: bool) -> bool:
     """Start a new enrolment under this name, with a clean record, unless it is taken and may not be replaced."""
     afresh = (
         "UPDATE SET enrolment = excluded.enrolment, enrolled = excluded.enrolled,"
-        " failures = 0, lockouts = 0, locked_at = 0, lock_s = 0"
+        " failures = 0, lockouts = 0, locked_at = 0, lock_s = 0, behind_s = 0"
     )
-    sql = "INSERT INTO pend_users (name, enrolment, enrolled) VALUES (?, ?, ?) ON CONFLICT (name) DO"
-    return bool(
-        tx.execute(f"{sql} {afresh if replace else 'NOTHING'} RETURNING 1", user, os.urandom(8).hex(), enrolled)
-    )
+    sql = "INSERT INTO pend_users (name, enrolment, enrolled, likeness) VALUES (?, ?, ?, ?) ON CONFLICT (name) DO"
+    values = user, os.urandom(8).hex(), enrolled, None if likeness(user) == user else likeness(user)
+    return bool(tx.execute(f"{sql} {afresh if replace else 'NOTHING'} RETURNING 1", *values))
+
+
+def get_lockout(tx: Transaction, user: str) -> Lockout:
+    rows = tx.execute(f"SELECT {lockout.COLUMNS} FROM pend_users WHERE name = ? {{for_update}}", user)
+    return Lockout(*rows[0]) if rows else Lockout()
 
 
 def set_lockout(tx: Transaction, user: str, state: Lockout) -> bool:
-    sql = f"UPDATE pend_users SET ({lockout.COLUMNS}) = (?, ?, ?, ?) WHERE name = ? RETURNING 1"
+    sql = f"UPDATE pend_users SET ({lockout.COLUMNS}) = (?, ?, ?, ?, ?) WHERE name = ? RETURNING 1"
     return bool(tx.execute(sql, *astuple(state), user))
 
 
@@ -78,17 +88,27 @@ def enroll(
         tx.put(template_place(user), template)
         history.remember(tx, user, "reference", fingerprints, history.KEPT_REFERENCES)
         audit.record(tx, "enroll" if new else "replace", user, origin)
+    store.database.settle()
+
+
+def remove(tx: Transaction, user: str) -> float | None:
+    """Delete a user's enrolment, history and signed ink. Give the time of the enrolment, if there was one."""
+    found = tx.execute("DELETE FROM pend_users WHERE name = ? RETURNING enrolled", user)
+    tx.execute("DELETE FROM pend_secrets WHERE owner = ? AND kind <> 'library'", user)
+    tx.execute("DELETE FROM pend_evidence WHERE name = ?", user)
+    return found[0][0] if found else None
 
 
 def delete(store: Store, user: str, origin: Origin = COMMAND) -> None:
     """Erase all that is kept of a user but their rows in the audit trail."""
     user = canonical(user)
-    with store.transaction() as tx:
-        if found := tx.execute("DELETE FROM pend_users WHERE name = ? RETURNING 1", user):
-            tx.execute("DELETE FROM pend_secrets WHERE owner = ? AND kind <> 'library'", user)
-            audit.record(tx, "delete", user, origin)
-    store.database.scrub()  # Also for nobody: an earlier deletion may have been stopped just here.
-    if not found:
+    with store.database.making_room():
+        with store.transaction() as tx:
+            if (enrolled := remove(tx, user)) is not None:
+                Erasures(tx).note(user, max(tx.now, enrolled))  # The clock may have been set back since.
+                audit.record(tx, "delete", user, origin)
+        store.database.scrub()  # Also for nobody: an earlier deletion may have been stopped just here.
+    if enrolled is None:
         raise unknown(user)
 
 
@@ -102,6 +122,14 @@ def unlock(store: Store, user: str, origin: Origin = COMMAND) -> None:
 
 def find(store: Store, user: str) -> User | None:
     return next(iter(_select(store, "name = ?", canonical(user))), None)
+
+
+def look_alikes(store: Store, user: str) -> list[str]:
+    """A few other users whose names look the same as this one."""
+    user = canonical(user)
+    with store.transaction("read") as tx:
+        sql = "SELECT name FROM pend_users WHERE (name = ? OR likeness = ?) AND name <> ? ORDER BY name LIMIT 5"
+        return [name for (name,) in tx.execute(sql, likeness(user), likeness(user), user)]
 
 
 def everyone(store: Store) -> Iterator[User]:

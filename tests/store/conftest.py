@@ -1,24 +1,14 @@
 """Every test that takes `settings`, `store` or `connect` runs against SQLite and against PostgreSQL."""
 
-import os
 from contextlib import ExitStack
 
 import pytest
+from click.testing import CliRunner
 from msgspec.structs import replace
 
+from pend.cli import _pend
 from pend.store import Store
 from pend.store.settings import StoreSettings
-from tests import postgres
-
-NO_POSTGRES = "needs PostgreSQL's server (apt-get install postgresql) and the postgres extra"
-
-
-@pytest.fixture(scope="session")
-def server():
-    if postgres.binaries() is None:
-        (pytest.fail if os.environ.get("PEND_REQUIRE_POSTGRES") else pytest.skip)(NO_POSTGRES)
-    with postgres.Server(fsync="off", shared_buffers="16MB") as running:
-        yield running
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
@@ -37,3 +27,17 @@ def connect(settings):
 @pytest.fixture
 def store(connect):
     return connect()
+
+
+@pytest.fixture
+def pend(settings, tmp_path):
+    """Runs a command on the test's store, and gives its lines."""
+    config = tmp_path / "pend.toml"
+    config.write_text(f'[store]\npath = "{settings.path}"\nurl = "{settings.url}"\n')
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(_pend, [*map(str, arguments), "--config", str(config)], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result.stdout.splitlines()
+
+    return run

@@ -118,6 +118,20 @@ def test_an_update_never_undoes_a_deletion_or_a_new_enrolment(store):
 
 def test_a_fault_while_settling_changes_nothing(store, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(attempts.audit, "record", lambda *_: 1 / 0)
+        patch.setattr(attempts.audit, "record", lambda *_, **__: 1 / 0)
         sign(store, b"ink")
     assert sign(store, b"ink") is None
+
+
+def test_a_lockout_stands_when_a_clock_that_was_set_back_is_put_right(store):
+    fail(store, 3)
+    for step_s in (-30 * 86_400.0, -86_400.0, 31 * 86_400.0):
+        let_pass(store, step_s)
+        assert sign(store, b"genuine") == "locked"
+    assert 800 < users.find(store, "ann").locked_s <= 900
+    let_pass(store, 901.0)
+    assert sign(store, b"genuine") is None
+
+
+def test_replays_count_toward_a_lockout(store):
+    assert [sign(store, b"ref1") for _ in range(4)] == ["replay"] * 3 + ["locked"]

@@ -1,34 +1,19 @@
 """`pend users` and `pend shapes`."""
 
+import csv
 import json
 import subprocess
 import sys
 from dataclasses import replace
 
 import pytest
-from click.testing import CliRunner
 
 from firmware_sim import shape
-from pend.cli import _pend
 from pend.errors import PendError
 from pend.ink import write
-from pend.store import attempts
+from pend.store import attempts, users
 from pend.store.audit import Origin
 from tests.store.steps import enroll, sign
-
-
-@pytest.fixture
-def pend(settings, tmp_path):
-    """Runs a command on the test's store, and gives its lines."""
-    config = tmp_path / "pend.toml"
-    config.write_text(f'[store]\npath = "{settings.path}"\nurl = "{settings.url}"\n')
-
-    def run(*arguments):
-        result = CliRunner().invoke(_pend, [*map(str, arguments), "--config", str(config)], catch_exceptions=False)
-        assert result.exit_code == 0, result.output
-        return result.stdout.splitlines()
-
-    return run
 
 
 def test_users_are_listed_unlocked_and_deleted_and_the_trail_shows_it(pend, store):
@@ -55,7 +40,17 @@ def test_a_command_finds_the_services_credential_beside_the_configuration(pend, 
 def test_a_nonce_cannot_forge_a_line_of_the_trail(pend, store):
     attempts.begin(store, "eve", Origin("tablet", "s", "x\n\t\x1b[2J"))
     (line,) = pend("users", "audit")
-    assert line.split("\t")[1:] == ["verify", "eve", "unknown_user", "kiosk-1", "tablet", "s", r"x\n\t\x1b[2J"]
+    assert line.split("\t")[1:] == [
+        "verify",
+        "eve",
+        "unknown_user",
+        "kiosk-1",
+        "tablet",
+        "s",
+        r"x\n\t\x1b[2J",
+        "-",
+        "-",
+    ]
 
 
 def test_a_store_is_rotated_and_moved(pend, store, tmp_path):
@@ -102,3 +97,29 @@ def test_shapes_are_added_matched_and_removed(pend, tmp_path, where):
     assert pend("shapes", "match", trial, *library)[0].startswith("t1\tstar\t")
     pend("shapes", "remove", "star", *library)
     assert json.loads(pend("shapes", "match", trial, "--json", *library)[0])["label"] != "star"
+
+
+def test_the_trail_and_the_list_stay_text_in_a_spreadsheet(pend, store):
+    names = ["=1+1", '"open', "+1", "-", "@SUM(A1)", "'x", "a,=1+1", 'a;"b', " =1", r"a\x20"]
+    for name in names:
+        enroll(store, name)
+        attempts.begin(store, "eve", Origin("tablet", "s", name))
+    for lines in (pend("users", "audit"), pend("users", "list")):
+        for delimiter in "\t,;":
+            rows = list(csv.reader(lines, delimiter=delimiter))
+            assert len(rows) == len(lines)
+            assert not [cell for row in rows for cell in row if cell.strip()[:1] in tuple("=+-@") and cell != "-"]
+    assert len({line.split("\t")[0] for line in pend("users", "list")}) == len(names)
+    assert {json.loads(line)["user"] for line in pend("users", "list", "--json")} == set(names)
+
+
+def test_names_that_look_alike_are_told_apart(pend, store):
+    twins = ["ann", "ann ", " ann", "an\u200bn", "ann\u00a0", "\u0430nn", "ann\u3164", "\uff41nn"]
+    for name in [*twins, "Ann", "anna", "Борис"]:
+        enroll(store, name)
+    for name in twins:
+        assert users.look_alikes(store, name) == sorted(set(twins) - {name})[:5]
+    assert users.look_alikes(store, "Ann") == users.look_alikes(store, "Борис") == []
+    listed = {line.split("\t")[0]: line.split("\t")[2] for line in pend("users", "list")}
+    assert {r"ann\x20", r"\x20ann", r"an\u200bn", r"ann\xa0", r"ann\u3164"} < set(listed)
+    assert r"u0430nn' looks like" in listed["\u0430nn"] and listed["Борис"] == listed["ann"] == "active"

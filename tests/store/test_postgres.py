@@ -42,11 +42,6 @@ def test_a_user_that_another_daemon_holds_is_given_up_on(store, connect):
         assert sign(connect(), b"ink", user="bob") is None
 
 
-def test_commits_are_durable_even_where_the_servers_default_is_not(connect, settings):
-    with connect(url=f"{settings.url}?options=-csynchronous_commit%3Doff").transaction() as tx:
-        assert tx.execute("SHOW synchronous_commit") == [("on",)]
-
-
 def test_a_second_kiosk_does_not_make_a_key_of_its_own(store, connect, tmp_path):
     enroll(store)
     assert fault(connect(path=str(tmp_path / "other")).check).reason == "wrong_key"

@@ -23,7 +23,7 @@ def branch(tmp_path):
 
 @pytest.fixture
 def export(branch, tmp_path):
-    assert transfer.export(branch, tmp_path / "export") == {"users": 2, "libraries": 1, "audit": 8}
+    assert transfer.export(branch, tmp_path / "export").counts == {"users": 2, "libraries": 1, "audit": 8}
     return tmp_path / "export"
 
 
@@ -47,7 +47,7 @@ def test_existing_users_are_replaced_only_on_request(branch, export, store):
     with pytest.raises(RefusedError, match="'bob' is in the store already"):
         transfer.import_(store, export, branch.keyring)
     assert users.find(store, "ann") is None and len(trail(store)) == 2
-    assert transfer.import_(store, export, branch.keyring, "keep")["kept"] == 1
+    assert transfer.import_(store, export, branch.keyring, "keep").counts["kept"] == 1
     assert template(store, "bob") == b"ours"
     transfer.import_(store, export, branch.keyring, "replace")
     users.unlock(store, "bob")
@@ -65,7 +65,7 @@ def test_a_damaged_export_is_refused_whole(branch, export, store):
     whole, rng = export.read_bytes(), random.Random(1)
     cases = [whole[:end] for end in (0, 13, 30, len(whole) - 1, *rng.sample(range(len(whole)), 20))]
     cases += [whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :] for at in rng.sample(range(len(whole)), 40)]
-    for case in [*cases, whole + whole, whole.replace(b"export 1", b"export 2")]:
+    for case in [*cases, whole + whole, whole.replace(b"export 2", b"export 3")]:
         export.write_bytes(case)
         with pytest.raises(PendError):
             transfer.import_(store, export, branch.keyring)

@@ -25,12 +25,29 @@ class _StatusCollector(Collector):
         yield GaugeMetricFamily("pend_device_connected", "Whether the tablet is there.", status["device"]["connected"])
         yield GaugeMetricFamily("pend_uptime_seconds", "Time since the daemon started.", status["uptime_s"])
         yield GaugeMetricFamily("pend_resident_memory_bytes", "Memory in use.", status["memory_bytes"])
+        yield from _store_metrics(status["store"])
+        yield GaugeMetricFamily(
+            "pend_receipt_key_ok", "Whether receipts can be signed.", bool(status.get("receipt_key"))
+        )
+        refusals = CounterMetricFamily("pend_refusals", "Refused signatures and store requests.", labels=["reason"])
         for name, value in sorted(status["counters"].items()):
-            yield CounterMetricFamily(_metric_name(name), f"The counter {name} of pend status.", value)
+            if name.startswith("refused_"):
+                refusals.add_metric([name.removeprefix("refused_")], value)
+            else:
+                yield CounterMetricFamily(_metric_name(name), f"The counter {name} of pend status.", value)
+        yield refusals
         for name, latency in sorted(status["latencies"].items()):
             buckets = list(zip([*map(str, latency["bounds_s"]), "+Inf"], accumulate(latency["counts"]), strict=True))
             about = f"The latency {name} of pend status."
             yield HistogramMetricFamily(f"{_metric_name(name)}_seconds", about, buckets, latency["sum_s"])
+
+
+def _store_metrics(store: Status) -> Iterator[Metric]:
+    yield GaugeMetricFamily("pend_store_ok", "Whether the store worked when it was last tried.", store["ok"])
+    waiting = store["unwritten_audit_rows"]
+    yield GaugeMetricFamily("pend_unwritten_audit_rows", "Audit rows that are waiting for the store.", waiting)
+    if store.get("free_bytes") is not None:
+        yield GaugeMetricFamily("pend_store_free_bytes", "The room left on the store's disk.", store["free_bytes"])
 
 
 def _metric_name(name: str) -> str:

@@ -17,7 +17,7 @@ from pend.protocol import ShapeAlternative, ShapeFinal, ShapeTaught
 from pend.protocol.requests import ListShapes, RemoveShape, Shapes, TeachShape
 from pend.shapes import Library
 from pend.store import shapes as shape_libraries
-from pend.store.audit import REQUEST, Origin
+from pend.store.audit import Origin
 from pend.store.names import canonical
 
 MAX_WAITING = 16
@@ -38,6 +38,7 @@ class ShapeSession(Session):
         self.pause_s = PROSE_S if idle_ms is None else idle_ms / 1000
         self._host = host
         self._link = link
+        self._actor = host.actor
         self._lesson = request if isinstance(request, TeachShape) else None
         self._waiting: deque[tuple[Ink, str]] | None = None
         """While an example is being stored, the drawings that came after it, each with its source."""
@@ -128,7 +129,7 @@ class ShapeSession(Session):
             name=self.name,
             change=lambda library: library.add(canonical(lesson.label, "label"), ink, lesson.any_rotation),
             action="teach",
-            origin=Origin(self._source, self.id),
+            origin=Origin(self._source, self.id, actor=self._actor),
         )
         self._link.run(edit, partial(self._taught, event), partial(self._not_taught, event))
 
@@ -192,7 +193,8 @@ class ShapeHandlers:
                 self._latest.library = library
             return {}
 
+        origin = Origin("request", actor=self._host.actor)
         remove = partial(
-            shape_libraries.edit, name=name, change=lambda each: each.remove(label), action="forget", origin=REQUEST
+            shape_libraries.edit, name=name, change=lambda each: each.remove(label), action="forget", origin=origin
         )
         return self._link.later(remove, removed)

@@ -1,6 +1,7 @@
 """The `capture` session: one signature from anyone, which goes to the requester alone."""
 
 import hashlib
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -18,7 +19,8 @@ from pend.ink import Ink
 from pend.ink.jsonl import to_record
 from pend.protocol import Captured
 from pend.protocol.requests import Capture
-from pend.receipts.ink import as_png, as_svg, digest, rounded
+from pend.receipts.ink import as_line, as_png, as_svg, digest, rounded
+from pend.store import Store, audit, evidence
 
 log = structlog.get_logger()
 
@@ -29,6 +31,7 @@ SMALLEST_MM = 3.0
 class _Drawn(NamedTuple):
     result: Captured
     digests: dict[str, str]
+    line: bytes
 
 
 class CaptureSession(SignatureSession):
@@ -80,15 +83,32 @@ class CaptureSession(SignatureSession):
 
     def refuse(self, reason: str) -> None:
         if not self.concluded:
-            self.link.note("capture", None, self.origin(self._request), reason)
+            self.note_refusal(reason, self._request)
             self._deliver(Captured(captured=False, reason=reason), {})
 
     def _not_drawn(self, error: Exception) -> None:
         self.refuse("too_long" if isinstance(error, InputError) else reason_of(error))
 
     def _drawn(self, drawn: _Drawn) -> None:
-        self.link.note("capture", None, self.origin(self._request), None)
-        self._deliver(*drawn)
+        request, days = self._request, self.host.config.receipts.keep_ink_days
+        details = {"document": request.document, "ink": drawn.digests["ink"]}
+        row = audit.entry(time.time(), self.mode, None, self.origin(request), None, **details)
+
+        def recorded(_: object) -> None:
+            self._deliver(drawn.result, drawn.digests)
+
+        def not_recorded(error: Exception) -> None:
+            """Only ink that must be kept needs the store. A row can wait for it."""
+            if days:
+                self.refuse(reason_of(error))
+            else:
+                self.link.note(row)
+                recorded(None)
+
+        if self.link.fault and not days:
+            not_recorded(self.link.fault)
+        else:
+            self.link.run(partial(_record, row, self.id, drawn.line, days), recorded, not_recorded)
 
     def _deliver(self, result: Captured, digests: dict[str, str]) -> None:
         if self.concluded:
@@ -108,4 +128,13 @@ def _draw(ink: Ink) -> _Drawn:
     ink = rounded(ink)
     svg, png = as_svg(ink), as_png(ink)
     pictures = {"svg": hashlib.sha256(svg.encode()).hexdigest(), "png": hashlib.sha256(png).hexdigest()}
-    return _Drawn(Captured(captured=True, ink=to_record(ink), svg=svg, png=png), {"ink": digest(ink), **pictures})
+    return _Drawn(
+        Captured(captured=True, ink=to_record(ink), svg=svg, png=png), {"ink": digest(ink), **pictures}, as_line(ink)
+    )
+
+
+def _record(row: audit.Entry, session: str, line: bytes, days: float, store: Store) -> None:
+    with store.transaction() as tx:
+        if days:
+            evidence.keep_ink(tx, session, None, line, days)
+        audit.insert(tx, [row])

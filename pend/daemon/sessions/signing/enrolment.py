@@ -31,9 +31,10 @@ class Enrolment(SignatureSession):
     conceals = True
     user: str
 
-    def __init__(self, host: Host, link: StoreLink, request: Enroll) -> None:
+    def __init__(self, host: Host, link: StoreLink, request: Enroll, looks_like_another: bool) -> None:
         super().__init__(host, link, canonical(request.user))
         self._request = request
+        self._warning = "another user has a name that looks the same" if looks_like_another else None
         self._references: list[Ink] = []
         self._waiting: deque[Take | str] = deque()
         """Signatures, and the reasons why there were none, in order. The first is with the judge."""
@@ -48,7 +49,7 @@ class Enrolment(SignatureSession):
 
     def refuse(self, reason: str) -> None:
         if not self.concluded:
-            self.link.note("enroll", self.user, self.origin(), reason)
+            self.note_refusal(reason)
             self._publish(reason)
 
     def _queue(self, item: Take | str) -> None:
@@ -99,7 +100,8 @@ class Enrolment(SignatureSession):
         if self.concluded:
             return
         have, need = len(self._references), self.rule.references
-        self.host.publish(EnrollDone(self._request.user, have, need, reason, self.source, reason is None), self)
+        done = EnrollDone(self._request.user, have, need, reason, self.source, reason is None, self._warning)
+        self.host.publish(done, self)
         self._references, self._waiting = [], deque()
         self.conclude()
         self.count_outcome("enrolments", "enrolments_failed", reason)

@@ -1,5 +1,9 @@
 """The requests about signatures and their users."""
 
+from functools import partial
+
+import structlog
+
 from pend.daemon.sessions.session import Host
 from pend.daemon.sessions.signing.capture import CaptureSession
 from pend.daemon.sessions.signing.enrolment import Enrolment
@@ -8,9 +12,12 @@ from pend.daemon.sessions.signing.verification import Verification
 from pend.daemon.sessions.store_link import StoreLink
 from pend.daemon.transport.replies import Later, Reply
 from pend.protocol import RequestError
-from pend.protocol.requests import Capture, DeleteUser, Enroll, GetUser, UnlockUser, Verify
-from pend.store import Store, users
-from pend.store.audit import REQUEST
+from pend.protocol.requests import Capture, DeleteUser, Enroll, EraseUser, GetUser, UnlockUser, Verify
+from pend.store import Store, rights, users
+from pend.store.audit import Origin
+from pend.store.names import canonical
+
+log = structlog.get_logger()
 
 
 class SigningHandlers:
@@ -22,13 +29,18 @@ class SigningHandlers:
     def enroll(self, request: Enroll) -> Later:
         """Ask the store first, so that nobody signs five times in vain."""
 
-        def check(store: Store) -> None:
+        def check(store: Store) -> list[str]:
             if users.find(store, request.user) and not request.replace:
                 raise users.exists(request.user)
+            return users.look_alikes(store, request.user)
 
-        def start(_: None) -> Reply:
-            session = Enrolment(self._host, self._link, request)
-            return {"session": self._host.start(session), "need": session.rule.references}
+        def start(look_alikes: list[str]) -> Reply:
+            session = Enrolment(self._host, self._link, request, bool(look_alikes))
+            reply: Reply = {"session": self._host.start(session), "need": session.rule.references}
+            if look_alikes:
+                log.warning("the name being enrolled looks like another user's", session=session.id)
+                reply["warning"] = f"{request.user!a} looks like {', '.join(map(ascii, look_alikes))}, who is enrolled"
+            return reply
 
         return self._link.later(check, start)
 
@@ -54,10 +66,22 @@ class SigningHandlers:
         return self._link.later(lambda store: users.find(store, request.user), _describe)
 
     def delete_user(self, request: DeleteUser) -> Later:
-        return self._link.later(lambda store: users.delete(store, request.user, REQUEST))
+        return self._link.later(partial(users.delete, user=request.user, origin=self._origin()))
+
+    def erase_user(self, request: EraseUser) -> Later:
+        name = canonical(request.user)
+
+        def erased(rows: int) -> Reply:
+            self._host.forget_users(lambda user, _: canonical(user) == name)
+            return {"rows": rows}
+
+        return self._link.later(partial(rights.erase, user=name, origin=self._origin()), erased)
 
     def unlock_user(self, request: UnlockUser) -> Later:
-        return self._link.later(lambda store: users.unlock(store, request.user, REQUEST))
+        return self._link.later(partial(users.unlock, user=request.user, origin=self._origin()))
+
+    def _origin(self) -> Origin:
+        return Origin("request", actor=self._host.actor)
 
 
 def _describe(user: users.User | None) -> Reply:

@@ -7,6 +7,7 @@ from pend.daemon.sessions.signing.take import Take
 from pend.daemon.sessions.store_link import StoreLink
 from pend.devices import Sample
 from pend.protocol.requests import Signing
+from pend.store import audit
 from pend.store.audit import Origin
 
 LINGER_S = 10.0
@@ -55,7 +56,11 @@ class SignatureSession(Session):
         raise NotImplementedError
 
     def origin(self, request: Signing | None = None) -> Origin:
-        return Origin(self.source, self.id, request and _nonce_text(request.nonce))
+        return Origin(self.source, self.id, request and _nonce_text(request.nonce), self.actor)
+
+    def note_refusal(self, reason: str, request: Signing | None = None) -> None:
+        document = request and request.document
+        self.link.note(audit.entry(time.time(), self.mode, self.user, self.origin(request), reason, document=document))
 
     def count_outcome(self, succeeded: str, refused: str, reason: str | None) -> None:
         self.host.count(succeeded if reason is None else refused)

@@ -1,8 +1,9 @@
 """The `verify` session: one signature, one decision. The only way to an acceptance is through `attempts.settle`."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import structlog
 
@@ -16,11 +17,11 @@ from pend.errors import InputError
 from pend.ink import Ink
 from pend.protocol import VerifyDecision
 from pend.protocol.requests import Verify
-from pend.receipts.ink import digest, rounded
+from pend.receipts.ink import as_line, digest, rounded
 from pend.signature import Decision, Template, Verifier, fingerprint, is_replay, update
 from pend.signature.verifier import VERIFIER_VERSION, prepare
 from pend.store import Store, StoreError, attempts
-from pend.store.attempts import Account, Outcome, Verdict
+from pend.store.attempts import Account, Outcome, Signed, Verdict
 from pend.store.audit import Origin
 from pend.store.names import canonical
 
@@ -33,6 +34,12 @@ class _Claimed:
 
     account: Account
     template: Template
+
+
+class _Settled(NamedTuple):
+    decision: Decision
+    outcome: Outcome | None = None
+    ink_digest: str | None = None
 
 
 class Verification(SignatureSession):
@@ -85,7 +92,7 @@ class Verification(SignatureSession):
 
     def refuse(self, reason: str) -> None:
         if not self.concluded:
-            self.link.note("verify", self.user, self._origin(), reason)
+            self.note_refusal(reason, self._request)
             self._publish(Outcome(reason))
 
     def _origin(self) -> Origin:
@@ -125,15 +132,16 @@ class Verification(SignatureSession):
 
     def _judge(self, verifier: Verifier) -> None:
         assert self._claimed is not None
-        work = partial(_settle, verifier, self._claimed.account, self.rule, self._origin())
+        signed = Signed(self._request.document, keep_days=self.host.config.receipts.keep_ink_days)
+        work = partial(_settle, verifier, self._claimed.account, self.rule, self._origin(), signed)
         self.link.run(work, partial(self._settled, self._claimed, verifier), self._fail)
 
-    def _settled(self, claimed: _Claimed, verifier: Verifier, result: tuple[Decision, Outcome | None]) -> None:
-        decision, outcome = result
+    def _settled(self, claimed: _Claimed, verifier: Verifier, settled: _Settled) -> None:
+        decision, outcome, ink_digest = settled
         if outcome is None or self.concluded:
             self.refuse(decision.reason or "invalid")
             return
-        self._publish(outcome, decision.score, digest(rounded(verifier.ink)))
+        self._publish(outcome, decision.score, ink_digest)
         if outcome.reason is None and self.rule.update and self.source == "tablet":
             self.link.run(partial(_refresh, claimed, verifier.ink, self._origin()), lambda _: None, reason_of)
 
@@ -162,14 +170,17 @@ class Verification(SignatureSession):
 
 
 def _settle(
-    verifier: Verifier, account: Account, rule: SignatureSettings, origin: Origin, store: Store
-) -> tuple[Decision, Outcome | None]:
+    verifier: Verifier, account: Account, rule: SignatureSettings, origin: Origin, signed: Signed, store: Store
+) -> _Settled:
     """Ink that was never compared, such as a dot, taught nobody anything: it has no outcome and counts no failure."""
     decision = verifier.decide()
     if not decision.accepted and decision.reason != "mismatch":
-        return decision, None
-    verdict = Verdict(None if decision.accepted else "mismatch", fingerprint(verifier.ink), is_replay)
-    return decision, attempts.settle(store, account, verdict, rule, origin)
+        return _Settled(decision)
+    ink = verifier.ink
+    named = rounded(ink)
+    signed = replace(signed, digest=digest(named), ink=as_line(named) if signed.keep_days else None)
+    verdict = Verdict(None if decision.accepted else "mismatch", fingerprint(ink), is_replay)
+    return _Settled(decision, attempts.settle(store, account, verdict, rule, origin, signed), signed.digest)
 
 
 def _refresh(claimed: _Claimed, ink: Ink, origin: Origin, store: Store) -> None:
