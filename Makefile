@@ -33,7 +33,7 @@ clean:
 	rm -rf dist pend_*.deb .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
 EXTRAS_pad := [pad]
-EXTRAS_dev := [dev,pad,postgres,scan]
+EXTRAS_dev := [dev,pad,pdf,postgres,scan]
 
 .venv/core .venv/pad .venv/dev: .venv/%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.$(EXTRAS_$*)'

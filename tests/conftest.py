@@ -41,3 +41,15 @@ def shared_daemon(_long_lived_daemon):
     running.settle()
     running.forget_events()
     return running
+
+
+@pytest.fixture(scope="session")
+def server():
+    """A PostgreSQL server."""
+    from tests import postgres
+
+    if postgres.binaries() is None:
+        lacking = pytest.fail if os.environ.get("PEND_REQUIRE_POSTGRES") else pytest.skip
+        lacking("needs PostgreSQL's server (apt-get install postgresql) and the postgres extra")
+    with postgres.Server(fsync="off", shared_buffers="16MB") as running:
+        yield running

@@ -10,9 +10,13 @@ from pend.cli._store import locate_store
 from pend.daemon.config import Config, find_config
 from pend.devices.diagnosis import Finding, diagnose
 from pend.errors import PendError
-from pend.store import NoStoreError, Store
+from pend.store import NoStoreError, Store, health
 
 _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
+_STORE_REMEDIES = {
+    "store_full": "free some room on its disk; pend users prune-audit and delete work on a full one",
+    "store_damaged": "pend users audit --verify names altered rows; pend users restore replaces a damaged store",
+}
 
 
 @click.command()
@@ -46,7 +50,7 @@ def _examine(load: Callable[[], Config], seconds: float) -> Iterator[Finding]:
         yield from _daemon(config)
     else:
         yield from diagnose(config.device, seconds, lambda prompt: click.echo(prompt, err=True))
-    yield _store(click.get_current_context().params["path"])
+    yield from _store(click.get_current_context().params["path"])
     yield _model(config)
 
 
@@ -67,14 +71,18 @@ def _daemon(config: Config) -> Iterator[Finding]:
     yield from (Finding(**finding) for finding in device.get("findings", ()))
 
 
-def _store(config_path: str | None) -> Finding:
+def _store(config_path: str | None) -> Iterator[Finding]:
     try:
         with Store(locate_store(find_config(config_path)), create=False) as store:
-            return Finding("ok", "store", store.check())
+            summary, warnings = health.examine(store)
     except NoStoreError:
-        return Finding("ok", "store", "none yet: the daemon makes it")
+        yield Finding("ok", "store", "none yet: the daemon makes it")
     except PendError as error:
-        return Finding("problem", "store", str(error), "check [store], and run this as the daemon's user")
+        remedy = _STORE_REMEDIES.get(getattr(error, "reason", ""), "check [store], and run this as the daemon's user")
+        yield Finding("problem", "store", str(error), remedy)
+    else:
+        yield Finding("ok", "store", summary)
+        yield from (Finding("warning", "store", warning) for warning in warnings)
 
 
 def _model(config: Config) -> Finding:

@@ -12,6 +12,7 @@ from pend.daemon.sessions.shapes import ShapeHandlers
 from pend.daemon.sessions.signing.handlers import SigningHandlers
 from pend.daemon.sessions.signing.receipts import ReceiptSigner
 from pend.daemon.sessions.store_link import StoreLink
+from pend.daemon.sessions.store_upkeep import StoreUpkeep
 from pend.daemon.status import StatusReport
 from pend.daemon.transport.control import Handler
 from pend.daemon.transport.replies import Later, Reply
@@ -37,7 +38,8 @@ def wire(config: Config, sockets: Sockets, device: Device) -> Wiring:
     daemon = Daemon(config, sockets, device)
     link = StoreLink(daemon)
     signer = ReceiptSigner(daemon)
-    status = StatusReport(daemon, link, signer)
+    upkeep = StoreUpkeep(daemon, link, signer)
+    status = StatusReport(daemon, upkeep, signer)
     writing, signing, shapes = Handlers(daemon), SigningHandlers(daemon, link, signer), ShapeHandlers(daemon, link)
     reader = Reader(daemon.control, daemon.publisher, daemon.mailbox, lambda: daemon.models.settings)
     daemon.control.serve(
@@ -58,6 +60,7 @@ def wire(config: Config, sockets: Sockets, device: Device) -> Wiring:
             requests.Capture: _plain(signing.capture),
             requests.GetUser: _plain(signing.get_user),
             requests.DeleteUser: _plain(signing.delete_user),
+            requests.EraseUser: _plain(signing.erase_user),
             requests.UnlockUser: _plain(signing.unlock_user),
             requests.Shapes: _plain(shapes.recognize),
             requests.TeachShape: _plain(shapes.teach),
@@ -65,7 +68,13 @@ def wire(config: Config, sockets: Sockets, device: Device) -> Wiring:
             requests.RemoveShape: _plain(shapes.remove),
         }
     )
-    every_second = (daemon.publisher.forget_old, daemon.secret_results.forget_old, daemon.renew_default, link.tick)
+    every_second = (
+        daemon.publisher.forget_old,
+        daemon.secret_results.forget_old,
+        daemon.renew_default,
+        link.tick,
+        upkeep.tick,
+    )
     return Wiring(daemon, status, every_second, after_reload=signer.read_key, at_stop=link.stop)
 
 
