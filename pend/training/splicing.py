@@ -84,7 +84,7 @@ class Hand:
             glyph = made_continental(glyph, character, rng) if continental else glyph
             size, corner = np.exp(rng.normal(0, unevenness)), np.array([x, rng.normal(0, 0.05)])
             if varied and not strokes and rng.random() < 0.15:
-                size *= np.exp(rng.uniform(-0.7, 0.6))
+                size *= np.exp(rng.uniform(-1.1, 0.6))
             glyph, accent = ([path * size + corner for path in paths] for paths in (glyph, accent))
             strokes += glyph
             (late if waits else strokes).extend(accent)
@@ -163,35 +163,11 @@ def entry(rng: np.random.Generator) -> str:
 
 
 _EUROPEAN_FORMS = (
-    *(
-        "¤###",
-        "###¤",
-        "##,## ¤",
-        "¤##.##",
-        "¤ #,###",
-        "#.###,-¤",
-        "##¤",
-        "¤#",
-        "####,## ¤",
-        "¤ ###.##",
-        "###,-",
-        "#,##",
-    ),
+    *("¤###", "###¤", "##,## ¤", "¤##.##", "¤ #,###", "#.###,-¤", "##¤", "¤#", "####,## ¤", "¤ ###.##", "###,-"),
+    *("#,##", "11", "11", "111", "1#", "#11", "11#", "11,##", "1.1#", "#00", "ll19##@lll.ll", "l1#l@1##.lll", "lll1"),
     *("Elleel", "Uelel", "Ulele Eleell", "eleel", "elle lel", "EUEUE", "UEUUE EU", "Uelllee", "Uell-Eele", "leleelel"),
-    *(
-        "Ulllel ##",
-        "e le ell",
-        "EEUEUU",
-        "UEUUEU",
-        "UUEUE",
-        "Uleell",
-        "##°U",
-        "§ ##",
-        "¿Ulel?",
-        "¡Ulle!",
-        "Uelße",
-        "leßl",
-    ),
+    *("Ulllel ##", "e le ell", "EEUEUU", "UEUUEU", "UUEUE", "Uleell", "##°U", "§ ##", "¿Ulel?", "¡Ulle!", "Uelße"),
+    *("leßl", "Ullell", "Ullel Ullelll", "llelll", "¤##", "##,##¤"),
 )
 _SPECIAL = [character for character in EUROPEAN if character.isalpha() and not character.isascii()]
 _EUROPEAN_CLASSES = _CLASSES | {
