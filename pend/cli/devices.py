@@ -4,15 +4,17 @@ import json
 
 import click
 
-from pend.devices.discovery import candidates
+from pend.devices.discovery import UNREADABLE_PAD_REMEDY, candidates, unreadable_pads
 
 
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each.")
 def command(as_json: bool) -> None:
     """List the ports that may have a pen or a touch screen behind them."""
-    found = candidates()
-    if not found:
+    found, unreadable = candidates(), unreadable_pads()
+    for fact in unreadable:
+        click.echo(f"warning: {fact}: {UNREADABLE_PAD_REMEDY}", err=True)
+    if not (found or unreadable):
         click.echo("No serial port, pen, signature pad or touch screen was found. Is the tablet plugged in?", err=True)
     for candidate in found:
         if as_json:

@@ -23,6 +23,7 @@ MAX_HEAD_LINES = 10_000
 """Before the first event. hid-recorder prints a comment for each item of a report descriptor."""
 
 _FLAGS = re.ASCII | re.IGNORECASE
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,40}m")
 _EVEMU_LINE = re.compile(r"[NIPBALSERD]: ")
 _EVEMU_EVENT = re.compile(r"E:\s+(\d{1,12})\.(\d{6})\s+([0-9a-f]{4})\s+([0-9a-f]{4})\s+(-?\d{1,10})\s*(?:#|$)", _FLAGS)
 _HID_ID = re.compile(r"I:\s+[0-9a-f]{1,4}\s+([0-9a-f]{1,8})\s+([0-9a-f]{1,8})$", _FLAGS)
@@ -37,7 +38,7 @@ Entries = Iterator[tuple[float, str, bytes]]
 
 def read_bug_report(path: str | Path, lines: Lines) -> tuple[str, Entries] | None:
     """The protocol and the entries; None if the lines are from none of these tools."""
-    lines = (line for line in lines if not line[1].startswith(("#", "---")))
+    lines = _content(lines)
     head: list[tuple[int, str]] = []
     for line in islice(lines, MAX_HEAD_LINES):
         head.append(line)
@@ -51,6 +52,14 @@ def read_bug_report(path: str | Path, lines: Lines) -> tuple[str, Entries] | Non
     if any(text.startswith(("R:", "D:")) or _HID_ID.match(text) for text in texts):
         return "stu", _hid_entries(path, lines)
     return "evdev", _evemu_entries(path, lines)
+
+
+def _content(lines: Lines) -> Lines:
+    """Leave out comments, and what a report picks up when it is pasted from a terminal or a web page."""
+    for number, pasted in lines:
+        text = _COLOUR.sub("", pasted).replace("\N{NO-BREAK SPACE}", " ").strip()
+        if text and not text.startswith(("#", "---", "```")):
+            yield number, text
 
 
 def _event_entries(description: str, events: Iterable[bytes]) -> Entries:
@@ -72,7 +81,8 @@ def _evemu_entries(path: str | Path, lines: Lines) -> Entries:
         if text.startswith(("N:", "B:", "A:")):
             description.append(" ".join(text.split()))
     if not description:  # Early versions of evemu kept it in a file of its own.
-        description = [" ".join(text.split()) for _, text in numbered_lines(_description_beside(Path(path)))]
+        beside = _content(numbered_lines(_description_beside(Path(path))))
+        description = [" ".join(text.split()) for _, text in beside]
     yield from _event_entries("\n".join(description), (_evemu_event(path, *line) for line in lines))
 
 
@@ -135,7 +145,7 @@ def _libinput_key(nodes: list[_Node], section: str, key: str, value: str) -> str
     """Take one `key: value`, and give the section that the next line is in."""
     node = nodes[-1]
     if not key.isdigit():
-        if key == "version" and not section and value.partition("#")[0].strip() != "1":
+        if key == "version" and not section and value.partition("#")[0].strip(" \t\"'") != "1":
             raise InputError(f"is version {value[:20]!r} of libinput's format; this pend reads version 1")
         if key == "node":
             nodes.append(_Node())

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from msgspec.structs import replace
 
 from pend.devices.device import Device
-from pend.devices.discovery import candidates, holders
+from pend.devices.discovery import UNREADABLE_PAD_REMEDY, candidates, holders, unreadable_pads
 from pend.devices.keepalive import WRONG_FORMAT
 from pend.devices.parser import StartUpError
 from pend.devices.ports import PortAttachedError, PortBusyError, PortError, locate
@@ -75,7 +75,7 @@ def diagnose(settings: DeviceSettings, seconds: float, prompt: Callable[[str], N
     port = locate(settings.port)
     hearing = _listen(settings, seconds, lambda: prompt(f"Write on the tablet for {seconds:g} s."))
     if isinstance(hearing.fault, PortError):
-        yield _port_problem(port, hearing.fault)
+        yield from hearing.findings or [_port_problem(port, hearing.fault)]
         return
     yield Finding("ok", "port", f"{port} opens")
     if not os.path.realpath(port).startswith("/dev/pts/") and (others := holders(port)):
@@ -98,7 +98,8 @@ def condition(device: Device, enough_frames: int = ENOUGH_FRAMES) -> list[Findin
     """What is amiss with a device that is being read, going by all that it has sent. It changes nothing."""
     decoder, findings = device.decoder, []
     if decoder is None:
-        return []
+        pads = unreadable_pads() if device.settings.protocol == "stu" else []
+        return [Finding("problem", "port", fact, UNREADABLE_PAD_REMEDY) for fact in pads]
     if doubt := decoder.parser.size_doubt:
         width, height = decoder.parser.size
         fact = f"its size is taken as {width:.0f} x {height:.0f} mm: {doubt}"

@@ -17,6 +17,10 @@ from pend.devices.quirks import STU_PADS
 
 SYSFS = Path("/sys/class")
 ISDV4_IDS = ("WACF", "FUJ02E5", "FUJ02E7", "FUJ02E9")
+UNREADABLE_PAD_REMEDY = (
+    "put the line 'blacklist wacom' in /etc/modprobe.d/pend.conf, run sudo modprobe -r wacom, and plug the pad in "
+    "again; other Wacom tablets on this machine then lose their driver"
+)
 
 
 class Candidate(NamedTuple):
@@ -41,6 +45,18 @@ def candidates(sysfs: Path = SYSFS) -> list[Candidate]:
         names = [name for name in (port.manufacturer, port.product, port.serial_number, plug_and_play) if name]
         found.append(_candidate(port.device, guess_protocol(names), " ".join(names) or "serial port"))
     return sorted(found, key=lambda candidate: (candidate.protocol is None, candidate.tool != "pen"))
+
+
+def unreadable_pads(sysfs: Path = SYSFS) -> list[str]:
+    """A sentence for each STU pad that is plugged in and has no hidraw node.
+
+    The kernel's wacom driver claims all of Wacom's devices, and one that it cannot drive is left with no driver at all.
+    """
+    return [
+        f"a {name} is plugged in, but the kernel's wacom driver leaves it without a hidraw node"
+        for folder in sorted(sysfs.parent.glob("bus/hid/devices/*"))
+        if (name := _stu_name(folder)) and not (folder / "hidraw").exists()
+    ]
 
 
 def guess_protocol(names: list[str]) -> str | None:
@@ -92,10 +108,15 @@ def _tool(device: Path) -> str | None:
 
 def _stu_pads(sysfs: Path) -> Iterator[Candidate]:
     for folder in sorted(sysfs.glob("hidraw/hidraw*")):
-        facts = _attribute(folder / "device/uevent")
-        identity = re.search(r"^HID_ID=\w+:([0-9A-F]+):([0-9A-F]+)$", facts, re.MULTILINE)
-        if identity and (int(identity[1], 16), product := int(identity[2], 16)) in stu.DEVICES:
-            yield _candidate(f"/dev/{folder.name}", "stu", f"Wacom {STU_PADS[product].name}")
+        if name := _stu_name(folder / "device"):
+            yield _candidate(f"/dev/{folder.name}", "stu", name)
+
+
+def _stu_name(hid_device: Path) -> str | None:
+    identity = re.search(r"^HID_ID=\w+:([0-9A-F]+):([0-9A-F]+)$", _attribute(hid_device / "uevent"), re.MULTILINE)
+    if identity and (int(identity[1], 16), product := int(identity[2], 16)) in stu.DEVICES:
+        return f"Wacom {STU_PADS[product].name}"
+    return None
 
 
 def _bits(path: Path) -> set[int]:

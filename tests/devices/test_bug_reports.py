@@ -32,6 +32,23 @@ def test_a_report_that_went_through_a_mail_reads_the_same(tmp_path, name):
     assert replayed(tmp_path / "mailed") == replayed(SAMPLES / name)
 
 
+@pytest.mark.parametrize("text", [LIBINPUT, HID, DESCRIPTION + EVENTS], ids=["libinput", "hid", "evemu"])
+@pytest.mark.parametrize(
+    "paste",
+    [
+        lambda text: f"```yaml\n{text}```\n",
+        lambda text: text.replace(" ", "\N{NO-BREAK SPACE}"),
+        lambda text: "".join(f"\x1b[1;32m{line}\x1b[0m\n" for line in text.splitlines()),
+        lambda text: text.replace("version: 1", 'version: "1"'),
+    ],
+    ids=["code fence", "no-break spaces", "colours", "quoted version"],
+)
+def test_a_report_that_was_pasted_reads_the_same(tmp_path, text, paste):
+    (tmp_path / "plain").write_text(text)
+    (tmp_path / "pasted").write_text(paste(text), encoding="utf-8")
+    assert replayed(tmp_path / "pasted") == replayed(tmp_path / "plain")
+
+
 @pytest.mark.parametrize("name", ["Co._Ltd.v1.2.events", "Co._Ltd.v1.2.drag.events", "Co._Ltd.v1.2"])
 def test_a_description_is_found_though_its_name_has_dots(tmp_path, name):
     (tmp_path / "Co.desc").write_text("N: another")

@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 
 from firmware_sim import Faults, Tablet
-from pend.devices import DeviceSettings, diagnosis
+from pend.devices import DeviceSettings, diagnosis, discovery
 from pend.devices.event_port import NATIVE_EVENT
 from pend.devices.pseudoterminal import Pseudoterminal
 from pend.errors import PendError
@@ -53,6 +53,16 @@ def test_a_sound_tablet_has_nothing_wrong(tmp_path):
 def test_a_missing_port(tmp_path):
     (complaint,) = complaints(port=str(tmp_path / "pen"))
     assert "is not there" in complaint
+
+
+def test_a_pad_that_the_wacom_driver_left_without_a_node_is_named_with_the_remedy(tmp_path, monkeypatch):
+    for name, product in (("left", "A5"), ("sound", "A8"), ("tablet", "B9")):
+        (folder := tmp_path / "bus/hid/devices" / name).mkdir(parents=True)
+        (folder / "uevent").write_text(f"HID_ID=0003:0000056A:000000{product}\n")
+    (tmp_path / "bus/hid/devices/sound/hidraw").mkdir()
+    monkeypatch.setattr(diagnosis, "unreadable_pads", partial(discovery.unreadable_pads, tmp_path / "class"))
+    (complaint,) = complaints(protocol="stu", port=str(tmp_path / "pad"))
+    assert "STU-530 is plugged in" in complaint and "blacklist wacom" in complaint
 
 
 def test_a_busy_port(tmp_path):

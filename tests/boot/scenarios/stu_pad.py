@@ -12,7 +12,7 @@ from firmware_sim import handwrite
 from firmware_sim.playback import perform
 from firmware_sim.stu import Stu
 from pend.client import Client
-from pend.devices.discovery import candidates
+from pend.devices.discovery import candidates, unreadable_pads
 
 DESTROY, GET_REPORT, GET_REPORT_REPLY, CREATE, INPUT, SET_REPORT, SET_REPORT_REPLY = 1, 9, 10, 11, 12, 13, 14
 EVENT_BYTES = 4380
@@ -66,11 +66,14 @@ run("modprobe", "-a", "uhid", "hid-generic")
 pad, uhid = Stu(), os.open("/dev/uhid", os.O_RDWR)
 threading.Thread(target=answer, daemon=True).start()
 if not (drivers := plug()):
-    print("the wacom driver claimed the pad and gave it no hidraw node; going on with hid.ignore_special_drivers=1")
+    (fact,) = unreadable_pads()
+    print(f"{fact}; following the remedy that pend doctor gives")
     os.write(uhid, struct.pack("<I", DESTROY))
-    Path("/sys/module/hid/parameters/ignore_special_drivers").write_text("1")
+    Path("/etc/modprobe.d/pend.conf").write_text("blacklist wacom\n")
+    run("modprobe", "-r", "wacom")
     drivers = plug()
 assert "stu" in [candidate.protocol for candidate in candidates()], drivers
+assert not unreadable_pads()
 
 with Client(timeout=PATIENCE_S) as client, client.subscribe("text.final", since="now") as finals:
     device = use_protocol(client, "stu")
