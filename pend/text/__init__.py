@@ -2,8 +2,9 @@
 
 from pend.text.engines import ENGINES, Engine
 from pend.text.fields import FIELDS, LOCALES, Field, compile_field
+from pend.text.judgement import REJECT_BELOW
 from pend.text.language import LanguageModel, load_language
-from pend.text.recognizer import REJECT_BELOW, Recognizer, load_engine, recognize
+from pend.text.recognizer import Recognizer, load_engine, recognize
 from pend.text.result import Alternative, Character, Partial, Result, Word
 
 __all__ = [

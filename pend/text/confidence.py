@@ -14,12 +14,17 @@ import numpy as np
 
 from pend import archive
 from pend.errors import InputError
-from pend.text.fields.field import Kind
+from pend.text.fields.field import Field, Kind
 
-FORMAT, VERSION = "pend-confidence", 1
-KINDS: tuple[Kind, ...] = get_args(Kind)
-TERMS, DOUBTS = 11, 9
+FORMAT, VERSION = "pend-confidence", 2
+NUMBER = "number"
+KINDS: tuple[str, ...] = (*get_args(Kind), NUMBER)
+"""Patterns and lists of digits are judged apart from those of letters, as their ink can be counted."""
+TERMS, DOUBTS = 14, 12
 """The first so many terms can only lower the confidence."""
+_FIRST_DOUBTS = 9
+_LATER_WEIGHTS = ((0.0, -3.0, -3.0), (0.0, 0.0, 0.0))
+"""Version 1 has only the first doubts. These stand in for the rest: a miscounted digit divides the odds by twenty."""
 
 
 class Evidence(NamedTuple):
@@ -27,14 +32,18 @@ class Evidence(NamedTuple):
     """The reading's share of the beam."""
     misfit: float
     """How much less it scores on the ink than the best score of each segment adds up to."""
-    unease: float
+    uncertainty: float
     """Minus that sum: how unsure the scorer was, whatever the field."""
     prior: float
     """Its log-probability in the field."""
     characters: int
     segments: int
     unread: int = 0
-    """How many more characters the free path has."""
+    """How many more characters the free path has; negative if it has fewer."""
+    left_out: int = 0
+    """In a number, how many characters stand on the page and are not in the reading."""
+    invented: int = 0
+    """And how many of the reading's have no ink."""
 
     def terms(self) -> np.ndarray:
         """(TERMS,): the signs of doubt, the length, and 1 for the intercept.
@@ -49,11 +58,14 @@ class Evidence(NamedTuple):
                 -math.log(posterior),
                 math.sqrt(misfit),
                 misfit / length,
-                math.asinh(10 * self.unease / length),
+                math.asinh(10 * self.uncertainty / length),
                 max(math.log((self.segments + 1) / (5 * length)), 0.0),
                 max(math.log(2.5 * length / (self.segments + 3)), 0.0),
                 math.log1p(max(-self.prior, 0.0)),
                 math.log1p(max(self.unread, 0)),
+                math.log1p(max(-self.unread, 0)),
+                math.sqrt(self.left_out),
+                math.sqrt(self.invented),
                 math.log(length),
                 1.0,
             ]
@@ -71,7 +83,13 @@ class Calibration:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        calibration = cls(archive.load(path, FORMAT, VERSION)[1])
+        header, arrays = archive.load(path, FORMAT, VERSION)
+        if header["version"] == 1:
+            for kind in get_args(Kind):
+                if (old := arrays[kind]).shape == (2, TERMS - DOUBTS + _FIRST_DOUBTS):
+                    arrays[kind] = np.hstack([old[:, :_FIRST_DOUBTS], _LATER_WEIGHTS, old[:, _FIRST_DOUBTS:]])
+            arrays[NUMBER] = arrays["pattern"]
+        calibration = cls(arrays)
         if any(w.shape != (2, TERMS) or not np.isfinite(w).all() for w in calibration.weights.values()):
             raise InputError(f"{path}: damaged: each kind of field needs two rows of {TERMS} finite weights")
         return calibration
@@ -79,5 +97,10 @@ class Calibration:
     def save(self, path: Path) -> None:
         archive.save(path, FORMAT, VERSION, self.weights)
 
-    def confidence(self, kind: Kind, evidence: Evidence) -> float:
+    def confidence(self, kind: str, evidence: Evidence) -> float:
         return float(np.prod(0.5 + 0.5 * np.tanh(self.weights[kind] @ evidence.terms() / 2)))
+
+
+def kind_of(field: Field, numeric: bool) -> str:
+    """Which of a calibration's `KINDS` judges a field."""
+    return NUMBER if numeric and field.kind in ("pattern", "lexicon") else field.kind

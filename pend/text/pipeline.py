@@ -9,8 +9,7 @@ from pend.motion import Segmenter
 from pend.text.confidence import Evidence
 from pend.text.engines import Engine
 from pend.text.fields import Field
-from pend.text.ranking import Candidate
-from pend.text.search import Search
+from pend.text.search import Hypothesis, Search
 
 
 class Pipeline:
@@ -46,10 +45,10 @@ class Pipeline:
         self._draft.advance(rows[self._draft.steps - self.search.steps :])
         return self._draft
 
-    def evidence(self, candidate: Candidate) -> Evidence:
-        text, score, prior, _ = candidate.hypothesis
+    def evidence(self, hypothesis: Hypothesis, share: float) -> Evidence:
+        text, score, prior, _ = hypothesis
         misfit, unread = self._free - (score - prior), self._seen - len(text.replace(" ", ""))
-        return Evidence(candidate.share, misfit, -self._free, prior, len(text), self.segments, unread)
+        return Evidence(share, misfit, -self._free, prior, len(text), self.segments, unread)
 
     def copy(self) -> Self:
         twin = copy(self)

@@ -3,6 +3,8 @@
 import math
 import re
 from collections import deque
+from collections.abc import Callable, Iterable
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,9 @@ wrongly is not turned into a valid neighbour with confidence."""
 MIN_VALID_SHARE = 0.02
 """Where the valid readings have less, the writing is given as it stands, and has no value."""
 MAX_READINGS = 12
+"""Those beyond have too small a share to change a confidence."""
+MAX_RESCORED = 40
+"""Many of the beam's texts differ only in their gaps."""
 
 
 class Candidate(NamedTuple):
@@ -29,26 +34,36 @@ def closed_up(text: str) -> str:
     return re.sub(r"(?<![^\W\d_]) | (?![^\W\d_])", "", text)
 
 
-def _meaning(reading: Reading, field: Field) -> tuple[str, str]:
+def meaning(reading: Reading, field: Field) -> tuple[str, str]:
     """The same for readings that differ only in gaps that change nothing, as in `3/7/89` and `3/ 7 /89`."""
     value = str(reading.value)
+    if field.name == "amount" and reading.valid:  # Nor do its marks and its currency change an amount.
+        return "", value
     return reading.text.replace(" ", ""), closed_up(value) if field.kind == "open" else value
 
 
-def rank(search: Search, field: Field) -> list[Candidate]:
-    """The valid readings, best first. Failing those, one best effort that has no share."""
+def rank(search: Search, field: Field, by_ink: Callable[[str], float] | None = None) -> list[Candidate]:
+    """The valid readings, best first. Failing those, one best effort that has no share.
+
+    `by_ink` gives what the geometry of the page adds to the score of a text.
+    """
     odds: dict[tuple[str, str], float] = {}
     found: dict[tuple[str, str], tuple[Reading, Hypothesis]] = {}
     first, total = None, 0.0
-    for hypothesis in search.hypotheses():
-        first = first or hypothesis
-        weight = math.exp(hypothesis.score - first.score)
+    hypotheses: Iterable[tuple[float, Hypothesis]] = ((each.score, each) for each in search.hypotheses())
+    if by_ink:
+        rescored = [(score + by_ink(each.text), each) for score, each in islice(hypotheses, MAX_RESCORED)]
+        hypotheses = sorted(rescored, key=lambda pair: -pair[0])
+    for score, hypothesis in hypotheses:
+        if first is None:
+            first, top = hypothesis, score
+        weight = math.exp(score - top)
         if len(found) >= MAX_READINGS:
             break
         reading = field.interpret(hypothesis.text)
         if reading.valid and hypothesis.text:
             weight *= VALID_ODDS
-            key = _meaning(reading, field)
+            key = meaning(reading, field)
             odds[key] = odds.get(key, 0.0) + weight
             found.setdefault(key, (reading, hypothesis))
         total += weight
@@ -66,7 +81,7 @@ def _settled_rivals(search: Search, field: Field, best: Candidate, known: set[tu
     written, rivals = best.hypothesis.text, []
     for odds, start, end, text in search.rivals:
         reading = field.interpret(written[:start] + text + written[end:])
-        if reading.valid and (key := _meaning(reading, field)) not in known:
+        if reading.valid and (key := meaning(reading, field)) not in known:
             known.add(key)
             rivals.append(Candidate(reading, best.share * odds, best.hypothesis))
     return rivals

@@ -9,8 +9,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from pend.text.result import Word
-
 LEFT, TOP, RIGHT, BOTTOM = range(4)
 EARLY, LATE = 3, 6
 """A word may begin this many segments before the last character of the one before it, or after its own first."""
@@ -20,16 +18,14 @@ REACH = 12
 """A late dot or cross goes back at most this many words."""
 
 
-def box_of(points: np.ndarray) -> list[float]:
-    return [*points.min(0).tolist(), *points.max(0).tolist()]
-
-
 def _around(boxes: np.ndarray) -> list[float]:
-    return box_of(boxes.reshape(-1, 2))
+    return [*boxes[:, :2].min(0).tolist(), *boxes[:, 2:].max(0).tolist()]
 
 
-def locate(text: str, written: str, starts: Sequence[int], boxes: np.ndarray, steps: Sequence[int]) -> list[Word]:
-    """The words of `text`, which is how the field shows `written`.
+def locate(
+    text: str, written: str, starts: Sequence[int], boxes: np.ndarray, steps: Sequence[int]
+) -> list[tuple[str, list[int]]]:
+    """The words of `text`, which is how the field shows `written`, each with its strokes.
 
     `starts` has the step at which each written character began. `boxes` (strokes, 4) and `steps` say where each stroke
     lies and at which step it began.
@@ -46,7 +42,7 @@ def locate(text: str, written: str, starts: Sequence[int], boxes: np.ndarray, st
         firsts.append(_first_stroke(boxes, steps, firsts[-1], starts[i - 1 : i + 2], height))
     groups = [list(range(first, max(after, first + 1))) for first, after in pairwise([*firsts, len(boxes)])]
     _return_late_strokes(groups, boxes, height)
-    return [Word(name, _around(boxes[group]), sorted(group)) for name, group in zip(names, groups, strict=True)]
+    return [(name, sorted(group)) for name, group in zip(names, groups, strict=True)]
 
 
 def _first_stroke(boxes: np.ndarray, steps: Sequence[int], previous: int, starts: Sequence[int], height: float) -> int:

@@ -1,5 +1,7 @@
 """Fits an engine's confidence: reads strangers' ink in many fields, and learns when the reading is right."""
 
+import functools
+import string
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,11 +11,12 @@ from tqdm import tqdm
 
 from pend.errors import InputError
 from pend.ink import Ink
-from pend.text import Engine, Field, compile_field
-from pend.text.confidence import DOUBTS, KINDS, TERMS, Calibration
-from pend.text.pipeline import Pipeline
-from pend.text.ranking import closed_up, rank
-from pend.training import splicing
+from pend.ink.timing import evenly_timed
+from pend.text import Engine, Field, Recognizer, compile_field
+from pend.text.confidence import DOUBTS, KINDS, TERMS, Calibration, kind_of
+from pend.text.numerals import is_numeric
+from pend.text.ranking import closed_up
+from pend.training import habits, splicing
 from pend.training.logistic import regress
 from pend.training.scribbles import scribble
 
@@ -21,6 +24,8 @@ STRAY_SHARE = 0.07
 """How often the ink is taken to be nothing that its field allows. Confidence is calibrated at about this rate."""
 UNLISTED_SHARE = {20: 0.12, 200: 0.12, 2000: 0.06, 20000: 0.02}
 """By the size of the lexicon: the shorter a list, the more often people write what is not on it."""
+NEAR_MISS_SHARE = 1 / 3
+"""Far more than people make, so that the fit has enough of them, and errs on the side of asking again."""
 MIN_TRIALS = 200
 _RIDGE = 1.0
 
@@ -36,7 +41,7 @@ def fit(engine: Engine, inks: Sequence[Ink], vocabulary: Sequence[str], trials_p
     hands = splicing.hands(ink for ink in inks if len(ink.label or "") == 1)
     by_kind = defaultdict(list)
     for trial in _trials(inks, hands, vocabulary, rng):
-        by_kind[trial.field.kind].append(trial)
+        by_kind[kind_of(trial.field, is_numeric(trial.field))].append(trial)
     if scarce := [kind for kind in KINDS if len(by_kind[kind]) < MIN_TRIALS]:
         raise InputError(
             f"too little ink to fit {' and '.join(scarce)} fields: give more words, numbers and characters"
@@ -60,20 +65,18 @@ def _weigh(terms: np.ndarray, allowed: np.ndarray, right: np.ndarray) -> np.ndar
 
 def _try(trial: Trial, engine: Engine) -> tuple[np.ndarray, bool, bool] | None:
     """The terms, whether the field allows what was written, and whether it was read right."""
-    ink, field = trial
-    pipeline = Pipeline(field, engine, ink.hz)
-    for path in ink.paths:
-        pipeline.accept(path)
-        pipeline.lift()
-    pipeline.finish()
-    best = rank(pipeline.search, field.for_alphabet(engine.alphabet))[0]
-    if not best.share:
+    ink, field = evenly_timed(trial.ink), trial.field.for_alphabet(engine.alphabet)
+    attempt = Recognizer(field, engine, hz=ink.hz).weigh(ink).attempt
+    if not attempt.evidence:
         return None
-    truth, text = ink.label or "", best.reading.text
+    truth, text = ink.label or "", attempt.best.reading.text
     if field.kind == "lexicon":
         truth, text = truth.lower(), text.lower()
-    right = closed_up(text) == closed_up(truth)
-    return pipeline.evidence(best).terms(), right or (bool(truth) and field.interpret(truth).valid), right
+    meant = field.interpret(truth)
+    right = closed_up(text) == closed_up(truth) or (
+        field.name == "amount" and meant.value == attempt.best.reading.value
+    )
+    return attempt.evidence.terms(), right or (bool(truth) and meant.valid), right
 
 
 def _stray(inks: Sequence[Ink], hands: Sequence[splicing.Hand], rng: np.random.Generator) -> Ink:
@@ -95,6 +98,9 @@ def _trials(
     yield from _fitting(characters, ("digit", "upper-letter", "lower-letter"))
     yield from _fitting(longer, ("digits", "upper", "lower", "phone", "amount", "date"))
     yield from _fitting(_spliced(hands, len(longer), rng), ("digits", "phone", "amount", "date"))
+    yield from _corrected(hands, len(longer) // 2, rng)
+    yield from _near_misses(hands, len(longer) // 6, rng)
+    yield from _codes(hands, longer, rng)
     yield from _fitting([*longer, *characters[:: max(10 * len(characters) // (len(longer) + 1), 1)]], ("text",))
     yield from _listed([ink for ink in longer if (ink.label or "").isalpha()], vocabulary, rng)
 
@@ -112,6 +118,47 @@ def _spliced(hands: Sequence[splicing.Hand], count: int, rng: np.random.Generato
     return [hand.write(text, rng) for hand, text in tasks if hand.can_write(text)]
 
 
+def _corrected(hands: Sequence[splicing.Hand], count: int, rng: np.random.Generator) -> Iterator[Trial]:
+    """Amounts, half of them written with one of people's habits."""
+    field, able, choices = compile_field("amount"), habits.with_marks(hands), list(habits.HABITS.values())
+    for _ in range(count if able else 0):
+        hand, text = able[rng.integers(len(able))], habits.amount(rng)
+        if hand.can_write(text):
+            habit = choices[rng.integers(len(choices))] if rng.random() < 0.5 else habits.plain
+            yield Trial(Ink(habit(habits.spliced(hand, text, rng), rng), hz=hand.hz, label=text), field)
+
+
+def _near_misses(hands: Sequence[splicing.Hand], count: int, rng: np.random.Generator) -> Iterator[Trial]:
+    """Numbers for a pattern or a list. Every third has a digit too few or too many, or is a neighbour of an entry."""
+    able = [hand for hand in hands if hand.can_write(string.digits)]
+    patterns = {length: compile_field(pattern=rf"\d{{{length}}}") for length in range(3, 7)}
+    for _ in range(count if able else 0):
+        meant = "".join(rng.choice(list(string.digits), rng.integers(3, 7)))
+        field = patterns[len(meant)]
+        if rng.random() < 0.5:
+            meant = meant[: rng.integers(2, 4)]
+            field = compile_field(lexicon=[meant, *map(str, 10 * rng.integers(1, 60, 5))])
+        written = _slip(meant, string.digits, rng) if rng.random() < NEAR_MISS_SHARE else meant
+        yield Trial(able[rng.integers(len(able))].write(written, rng), field)
+
+
+def _slip(text: str, characters: str, rng: np.random.Generator) -> str:
+    """A text with one character left out, added or changed."""
+    place, other = int(rng.integers(len(text))), rng.choice(list(characters))
+    return text[:place] + str(rng.choice(["", other, other + text[place]])) + text[place + 1 :]
+
+
+def _codes(hands: Sequence[splicing.Hand], inks: Sequence[Ink], rng: np.random.Generator) -> Iterator[Trial]:
+    """Patterns with letters: spliced codes, and real words, of the length that is asked for or nearly."""
+    pattern = functools.cache(lambda kind, length: compile_field(pattern=f"{kind}{{{length}}}"))
+    codes = [ink for ink in _spliced(hands, len(inks), rng) if (ink.label or "").isalnum()]
+    for ink in [*codes, *(ink for ink in inks[::4] if (ink.label or "").isalpha())]:
+        label = ink.label or ""
+        kind = "[a-z]" if label.islower() and label.isalpha() else "[A-Z0-9]" if label.isupper() else "[A-Za-z0-9]"
+        if label.isascii():
+            yield Trial(ink, pattern(kind, len(label) + int(rng.choice([-1, 1])) * (rng.random() < STRAY_SHARE)))
+
+
 def _listed(words: Sequence[Ink], vocabulary: Sequence[str], rng: np.random.Generator) -> Iterator[Trial]:
     for size, unlisted in UNLISTED_SHARE.items():
         order = rng.permutation(len(words))
@@ -119,6 +166,9 @@ def _listed(words: Sequence[Ink], vocabulary: Sequence[str], rng: np.random.Gene
             group = [words[i] for i in order[first : first + size // 2]]
             labels = sorted({(ink.label or "").lower() for ink in group})
             listed = [label for label in labels if rng.random() > unlisted]
+            # Half of the words that a short list lacks are near neighbours of an entry.
+            missing = sorted(set(labels) - set(listed))[::2] if size <= 200 else []
+            listed += [near for label in missing if (near := _slip(label, string.ascii_lowercase, rng)) != label]
             others = sorted({vocabulary[i] for i in rng.permutation(len(vocabulary))[:size]} - set(labels))
             field = compile_field(lexicon=listed + others[: size - len(listed)])
             yield from (Trial(ink, field) for ink in group)

@@ -15,6 +15,7 @@ def test_no_sign_of_doubt_raises_a_shipped_confidence(engine):
 
 def test_a_fit_trusts_a_clear_reading_more_than_a_misfit(monkeypatch):
     monkeypatch.setattr(calibration, "MIN_TRIALS", 10)
+    monkeypatch.setattr(calibration, "STRAY_SHARE", 0.3)  # So that even a few trials have misfits among them.
     words = ["bank", "cash", "note", "coin", "send", "pay", "loan", "card"]
     inks = [handwrite(text, seed=seed) for seed in range(4) for text in (*words, *"0123456789", "120", "75", "9044")]
     fitted = calibration.fit(load_engine(), inks, words, trials_per_kind=60)

@@ -49,6 +49,8 @@ class Field:
     """Whether a writing is any number of words, and not one entry."""
     recompile: "Callable[[str], Field] | None" = None
     """Makes the same field for another alphabet."""
+    continental: bool = False
+    """Whether the locale's writers give a 1 a long upstroke, and cross a 7."""
     _twins: "dict[str, Field]" = field(default_factory=dict, init=False)
 
     def for_alphabet(self, alphabet: str) -> "Field":

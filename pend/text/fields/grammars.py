@@ -10,7 +10,7 @@ from pend.text.fields.checks import CHECKS, NO_CHECK
 from pend.text.fields.determinise import compile_grammar
 from pend.text.fields.field import Field, Verbatim
 from pend.text.fields.locales import Locale
-from pend.text.fields.values import VALUES
+from pend.text.fields.values import CURRENCY_SIGNS, VALUES
 
 _DATA = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 FIELDS: tuple[str, ...] = tuple(_DATA["fields"])
@@ -56,7 +56,8 @@ def _local_parts(locale: Locale) -> dict[str, str]:
         "decimal": re.escape(locale.decimal),
         "group": _any_of(locale.groups),
         "inner-group": r"( ?\d){2,3}" if locale.lakhs else r"( ?\d){3}",
-        "currency": _any_of(locale.currencies.split()),
+        "currency": _any_of([*locale.currencies.split(), *CURRENCY_SIGNS]),
+        "own-currency": _any_of(locale.currencies.split()),
         "year-first": "<year>" if locale.order == "YMD" else "<full-year>",
         "month-name": _any_of(form for name in locale.months for form in (name, name.title(), name.upper())),
         "usual-order": "|".join(f"<{order.lower()}>" for order in ([locale.order] if locale.order else ["DMY", "MDY"])),

@@ -22,6 +22,11 @@ class Locale:
     phones: str
 
     @property
+    def continental(self) -> bool:
+        """Whether most writers give a 1 a long upstroke, and cross a 7."""
+        return self.language != "en"
+
+    @property
     def months(self) -> dict[str, int]:
         """The number of each month's name, in small letters."""
         years = (_DATA["months"][language] for language in ("en", self.language))

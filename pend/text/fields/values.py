@@ -6,6 +6,7 @@ from datetime import date as Date
 from pend.text.fields.field import Reading
 from pend.text.fields.locales import Locale
 
+CURRENCY_SIGNS = "$€£¥"
 MAX_PHONE_DIGITS = 15
 MAX_EMAIL = 254
 CENTURY_PIVOT = 69
@@ -37,7 +38,9 @@ def amount(written: str, locale: Locale) -> Reading:
     for currency in sorted(locale.currencies.split(), key=len, reverse=True):
         # Longest first, so that the stop of `Fr.` is not taken for the decimal mark.
         bare = bare.replace(currency, "")
-    whole, _, cents = bare.partition(locale.decimal)
+    bare = re.sub(f"[{CURRENCY_SIGNS}]", "", bare)
+    last = re.search(r"[.,](\d\d?)$", bare)  # Thousands have three digits after them.
+    whole, cents = (bare[: last.start()], last[1]) if last else (bare, "")
     value = f"{_digits(whole) or 0}.{_digits(cents):0<2}"
     return Reading(written, f"-{value}" if bare.startswith("-") and value != "0.00" else value)
 
@@ -55,7 +58,7 @@ def phone(written: str, locale: Locale) -> Reading:
 def date(written: str, locale: Locale) -> Reading:
     """ISO 8601. Ambiguous if the numbers are another date in another order, or if the century was not written."""
     months = locale.months
-    named = [months[word] for word in re.findall("[a-z]+", written.lower()) if word in months]
+    named = [months[word] for word in re.findall(r"[^\W\d_]+", written.lower()) if word in months]
     numbers = re.findall(r"\d+", written if named or not re.search("[-./]", written) else written.replace(" ", ""))
     if named:
         numbers, orders = [str(named[0]), *numbers], ["MDY"]

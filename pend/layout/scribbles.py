@@ -1,35 +1,27 @@
-"""Editing by pen: which earlier strokes a scratch-out or an eraser takes away.
+"""Which earlier strokes a scribble goes over, and which an eraser touches.
 
 A scratch-out goes to and fro, or round and round, over ink that is already there. Neither sign is enough alone:
 "minimum" goes to and fro, and the bar of a t crosses other ink. Strokes are (points, 2 or more) arrays in any unit.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from pend.motion.curvature import equidistant
 
-__all__ = ["erased", "is_scratch_out", "scratched_out", "words_under"]
-
-_LEAST_PASSES = 5
+_LEAST_PASSES = 5  # An m, a w and an 8 have up to four.
 _LEAST_SWING = 0.4  # Of the stroke's extent in the direction of the passes.
 _LEAST_SWUNG = 0.55  # Of its length: a wobbling line has passes too, but they are not where the length goes.
-_LEAST_CROSSINGS = 5
-_LEAST_CROSSING_PASSES = 0.45
+_LEAST_CROSSINGS = 5  # A letter that crowds its neighbour crosses it up to four times.
+_LEAST_CROSSING_PASSES = 0.45  # Of all passes: joined writing crosses older ink only at one end.
 _LEAST_SPAN = 0.4  # The covered ink's size, over the scratch-out's.
-_LEAST_COVER = 0.5
-_LEAST_WORD_SHARE = 0.3
-_MAX_POINTS = 400
+_LEAST_COVER = 0.5  # Of a stroke that is under the scratch-out without being crossed.
+_MAX_POINTS = 400  # These two bound the work for one stroke.
 _MAX_NEAR_STROKES = 300
 
 _ANGLES = np.arange(8) * np.pi / 8
 _AXES = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
-
-
-def is_scratch_out(stroke: np.ndarray, earlier: Sequence[np.ndarray]) -> bool:
-    """Whether a finished stroke strikes out earlier ones, and so is not writing."""
-    return bool(scratched_out(stroke, earlier))
 
 
 def scratched_out(stroke: np.ndarray, earlier: Sequence[np.ndarray]) -> list[int]:
@@ -64,19 +56,6 @@ def erased(path: np.ndarray, earlier: Sequence[np.ndarray], radius: float) -> li
     eraser = _thinned(path, radius, 5 * _MAX_POINTS)
     near = _near(earlier, eraser.min(axis=0) - radius, eraser.max(axis=0) + radius)
     return [index for index in near if _touches(eraser, _thinned(earlier[index], radius), radius)]
-
-
-def words_under(hit: Iterable[int], words: Iterable[Sequence[int]], strokes: Sequence[np.ndarray]) -> list[int]:
-    """Widen the `hit` strokes to whole words, each given as its strokes' indices. A word only grazed is spared."""
-    hit = set(hit)
-    removed, spared = set(hit), set[int]()
-    for word in words:
-        if hit.intersection(word):
-            lengths = {index: _length(strokes[index]) for index in word}
-            share = sum(lengths[index] for index in hit.intersection(word))
-            (removed if share >= _LEAST_WORD_SHARE * sum(lengths.values()) else spared).update(word)
-    # Where no word is hit in earnest, the writer meant those strokes alone, such as one letter.
-    return sorted(removed - spared or hit)
 
 
 def _length(stroke: np.ndarray) -> float:

@@ -1,0 +1,104 @@
+"""What the geometry of a number says about its reading.
+
+Digits stand apart and are of one height, so they can be counted without being read. That catches what a scorer passes
+over, such as the second 1 of 11 or a faint decimal point, and what a pattern makes it invent.
+"""
+
+import math
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pend.layout.spacing import columns
+from pend.layout.strokes import Box, Placement, band, ramp, size_of
+from pend.text.fields import Field
+
+_NUMERIC_FIELDS = ("amount", "phone", "date", "iban")
+"""These allow a few letters, and are still written as digits are."""
+_LOW_MARKS, _OTHER_MARKS = ".,", "-'=+ "
+_MISCOUNT = 3.0
+"""What a reading loses in log odds for each character too many or too few. The count is wrong about once in twenty."""
+
+_numeric: "WeakKeyDictionary[Field, bool]" = WeakKeyDictionary()
+
+
+def is_numeric(field: Field) -> bool:
+    if field not in _numeric:
+        automaton = field.automaton
+        used = [automaton.alphabet[symbol] for symbol in np.flatnonzero(np.bincount(automaton.symbol))]
+        digits = any(map(str.isdigit, used)) and not any(map(str.isalpha, used))
+        _numeric[field] = digits or field.name in _NUMERIC_FIELDS
+    return _numeric[field]
+
+
+class Numerals:
+    """The ink of a number, line by line."""
+
+    def __init__(self, lines: Sequence[Sequence[Placement]], continental: bool) -> None:
+        self._fewest = self._most = self._points = self._small = 0
+        self._flags: list[float | None] = []
+        crossed = False
+        for line in filter(None, lines):
+            boxes = [placement.box for placement in line]
+            size = size_of(boxes)
+            tall = [box for box in boxes if box.height > 0.42 * size]
+            cells = [cell for cell in columns(tall, 0.015 * size) if cell.height > 0.6 * size]
+            self._fewest += len(cells)
+            # Characters that touch, or are joined, can be told from one by their width.
+            parts = columns([box for box in boxes if box.height > 0.25 * size], -0.2 * size)
+            self._most += sum(1 + int(part.width / (0.95 * max(size, part.height)) * 1.0001) for part in parts)
+            self._small += sum(box.height < 0.75 * size for box in boxes)
+            low = [box for box in boxes if _is_point(box, cells, size)]
+            self._points += len(columns(low, 0.15 * size))
+            for cell in cells:
+                own = [each for each, box in zip(line, boxes, strict=True) if box.overlap(cell, 0.1 * size) > 0.6]
+                rise = _flag(own[0]) if own else None
+                barred = any(abs(box.y - cell.y) < 0.25 * cell.height < box.width for box in (p.box for p in own[1:]))
+                crossed |= barred and rise is not None and rise < 25
+                self._flags.append(None if barred else rise)
+        # Where people cross their sevens, an uncrossed hook is a 1 unless its top is quite level.
+        self._level = 18.0 - 8 * continental - 8 * crossed
+
+    def miscount(self, text: str) -> tuple[int, int]:
+        """How many characters of the ink a reading leaves out, and how many it has without ink."""
+        tall = sum(character not in _LOW_MARKS + _OTHER_MARKS for character in text)
+        marks = sum(character in _LOW_MARKS for character in text)
+        unread = max(self._fewest - tall - text.count("+") - text.count(","), 0) + max(
+            self._points - marks - text.count("-"), 0
+        )
+        if self._fewest > tall and "," in text and self._points >= marks:
+            unread += 1
+        return unread, max(tall - self._most, 0) + max(marks - self._small, 0)
+
+    def odds(self, text: str) -> float:
+        """What the ink adds to a reading's log odds."""
+        odds = -_MISCOUNT * sum(self.miscount(text))
+        tall = [character for character in text if character not in _LOW_MARKS + _OTHER_MARKS]
+        if len(tall) == len(self._flags):
+            for character, rise in zip(tall, self._flags, strict=True):
+                if character == "7" and rise is not None:
+                    odds -= 6 * ramp(rise, self._level, self._level + 30)
+        return odds
+
+
+def _is_point(box: Box, cells: Sequence[Box], size: float) -> bool:
+    """Whether a box is a point or a comma, on the line and between two digits."""
+    if len(cells) < 2 or box.width > 0.35 * size or box.height > 0.5 * size or not cells[0].x < box.x < cells[-1].x:
+        return False
+    free = all(abs(box.x - cell.x) > 0.45 * cell.width for cell in cells)
+    return free and box.y > band(cells, box.x, 2).bottom - 0.25 * size
+
+
+def _flag(placement: Placement) -> float | None:
+    """For a stroke that goes right and then down, as a 7 and a continental 1 do: how many degrees it first rises."""
+    path = placement.stroke.outline
+    chord = path[-1] - path[0]
+    if chord.imag <= 0 and path[-1].imag < placement.stroke.y:
+        return None
+    # The corner is the point furthest up and to the right.
+    corner = path[np.argmax(path.real - 1.5 * path.imag)]
+    flag, stem = corner - path[0], path[-1] - corner
+    if flag.real < 0.1 * abs(stem) or stem.imag < 0.7 * placement.stroke.height:
+        return None
+    return math.degrees(math.atan2(-flag.imag, flag.real))

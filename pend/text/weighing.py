@@ -1,0 +1,109 @@
+"""Reads a page in each of the ways that its geometry allows, and lets the scores choose.
+
+A layout weighs its chance by geometry times the confidence of its reading. If layouts that read differently both keep
+weight, the confidence falls by the winner's share, and the result is rejected.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from pend.layout.doubts import CERTAIN, Doubt, Key
+from pend.layout.line import Arrangement
+from pend.layout.page import Page
+from pend.layout.slope import find_slope
+from pend.text.attempt import Attempt
+
+MOST_TRIALS = 8
+"""Second readings, for one writing. The doubts that are left over lower the confidence unweighed."""
+_MOST_LINES = 2
+"""Longer prose is tried a line at a time, so that a doubt costs the same on a page as in a line."""
+_LEAST_CONFIDENCE = 1e-4
+_EMPTY = 0.3
+"""Stands in for the confidence of a page on which all is deleted."""
+
+Read = Callable[[Sequence[Arrangement]], Attempt]
+
+
+class Verdict(NamedTuple):
+    attempt: Attempt
+    share: float
+    """Of the weight of all layouts, that of those which read as this one does."""
+    rivals: list[tuple[Attempt, float]]
+    """The layouts that read otherwise, with their shares."""
+
+
+def weigh(page: Page, read: Read, read_apart: Read | None) -> Verdict:
+    """`read_apart` reads some lines by themselves, in a field that allows that."""
+    weighed = [(read(page.arrange()), 1.0)]
+    angle, chance = find_slope(page.strokes, page.style.numeric)
+    if chance > 1 - CERTAIN:
+        turned = page.levelled(angle)
+        weighed.append((read(turned.arrange()), chance / (1 - chance)))
+        weighed.sort(key=lambda each: -_weight(*each))
+        page = turned if weighed[0][1] != 1.0 else page
+    first = weighed[0][0]
+    if read_apart is None or len(first.lines) <= _MOST_LINES:
+        _, unweighed = _try_doubts(lambda keys: read(page.arrange(keys)), weighed, MOST_TRIALS)
+        return _verdict(weighed, unweighed)
+    reversed: frozenset[Key] = frozenset()
+    share, trials = _verdict(weighed, 1.0).share, MOST_TRIALS
+    for place, line in enumerate(first.lines):
+        odds = [odds for doubt in line.doubts if (odds := _odds(doubt, first)) > 1 - CERTAIN]
+        if odds and trials <= 0:
+            share /= 1 + sum(odds)
+        elif odds:
+            own = [(read_apart([line]), 1.0)]
+            keys, unweighed = _try_doubts(
+                lambda keys, at=place: read_apart(page.arrange(keys)[at : at + 1]), own, trials
+            )  # type: ignore[misc]
+            reversed, share, trials = reversed | keys, share * _verdict(own, unweighed).share, trials - len(own) + 1
+    return Verdict(read(page.arrange(reversed)) if reversed else first, share, [])
+
+
+def _weight(attempt: Attempt, prior: float) -> float:
+    if not attempt.placements:
+        return prior * _EMPTY
+    # Leaving out a word that is hard to read raises the confidence too, so among letters it counts for less.
+    return prior * max(attempt.confidence, _LEAST_CONFIDENCE) ** (1.0 if attempt.numeric else 0.7)
+
+
+def _odds(doubt: Doubt, plain: Attempt | None) -> float:
+    """The odds on reversing a decision. `plain` is a reading in which the ink may have been taken for writing."""
+    chance = doubt.chance
+    if plain is None or (doubt.taken and doubt.key[1] not in plain.read_strokes):
+        explained = True
+    else:
+        explained = bool(chance.characters) and plain.reads_as(doubt.key[1], chance.characters)
+    correction = min(chance.explained if explained and chance.characters else chance.usually, 0.995)
+    return (1 - correction) / max(correction, 0.005) if doubt.taken else correction / (1 - correction)
+
+
+def _try_doubts(
+    read: Callable[[frozenset[Key]], Attempt], weighed: list[tuple[Attempt, float]], trials: int
+) -> tuple[frozenset[Key], float]:
+    """Reverse one decision after another, from the first of `weighed`, keeping each reversal that gains weight.
+
+    Adds every reading to `weighed`. Gives the reversals that were kept, and the chance that no untried doubt matters.
+    """
+    (best, prior), reversed, tried = weighed[0], frozenset[Key](), set[Key]()
+    while True:
+        doubts = [(_odds(doubt, best), doubt) for line in best.lines for doubt in line.doubts if doubt.key not in tried]
+        doubts = [(odds, doubt) for odds, doubt in doubts if odds > 1 - CERTAIN]
+        if not doubts or len(tried) >= trials:
+            return reversed, 1 / (1 + sum(odds for odds, _ in doubts))
+        odds, doubt = max(doubts, key=lambda each: each[0])
+        tried.add(doubt.key)
+        other = read(reversed | {doubt.key})
+        if other.placements == best.placements:
+            continue
+        weighed.append((other, prior * (_odds(doubt, other) if doubt.taken else odds)))
+        if _weight(*weighed[-1]) > _weight(best, prior):
+            (best, prior), reversed = weighed[-1], reversed | {doubt.key}
+
+
+def _verdict(weighed: list[tuple[Attempt, float]], unweighed: float) -> Verdict:
+    weights = [(attempt, _weight(attempt, prior)) for attempt, prior in weighed]
+    total = sum(weight for _, weight in weights)
+    best = max(weights, key=lambda each: each[1])[0]
+    rivals = [(attempt, weight / total) for attempt, weight in weights if attempt.meaning != best.meaning]
+    return Verdict(best, unweighed * (1 - sum(share for _, share in rivals)), rivals)
