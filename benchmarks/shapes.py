@@ -12,7 +12,7 @@ import click
 import numpy as np
 
 from pend.ink import read
-from pend.layout.editing import scratched_out
+from pend.layout.scribbles import scratched_out
 from pend.shapes import Library, keypoints, warm_up
 from pend.shapes.energy import Stiffness
 from pend.shapes.figure import Figure

@@ -56,7 +56,7 @@ class Definition:
     language: LanguageModel | None = None
 
     def compile(self, alphabet: str) -> Field:
-        field = replace(self._without_language(alphabet), recompile=self.compile)
+        field = replace(self._without_language(alphabet), recompile=self.compile, continental=self.locale.continental)
         if self.language is None:
             return field
         missing = tuple(word for word in self.words if not spellable(respelled(word, alphabet), alphabet))

@@ -75,6 +75,13 @@ class Search:
         active = self._live()
         return int(active[self._nodes["score"][active].argmax()])
 
+    def lead(self) -> tuple[Hypothesis, float]:
+        """The best prefix, scored as far as it goes, and its share of the beam."""
+        node, scores = self.leader(), self._nodes["score"][self._live()]
+        score = float(self._beam.cursor["shift"][0] + scores.max())
+        share = math.exp(-min(self.doubt, 600)) / float(np.exp(scores - scores.max()).sum())
+        return Hypothesis(self.text(node), score, float(self._nodes["prior"][node]), node), share
+
     def agreed(self) -> int:
         """The node of the prefix that every later hypothesis will begin with."""
         return tree.common_ancestor(self._nodes, self._live())
