@@ -18,10 +18,11 @@ from numba import njit
 from benchmarks import protocols
 from pend import archive
 from pend.errors import InputError
-from pend.text.alphabet import encode, spellable
+from pend.text.alphabet import ALPHABET, encode, spellable
 from pend.text.fields import compile_field
 from pend.text.language import LanguageModel, advance, load_language, shipped_language
-from pend.text.language.loading import SHIPPED, shipped_statistics
+from pend.text.language.choice import SHIPPED
+from pend.text.language.loading import shipped_statistics
 from pend.training.language.sources import dictionary_words
 
 HOSTILE_PATTERNS = ["(a|b)*a(a|b){30}", "((a{100}){100}){100}", "(a?){4000}", "((){1000}){4000000}", ".*a.{12}"]
@@ -69,8 +70,9 @@ def dictionary_tree(words):
 def try_every_letter(tables, contexts, symbols):
     for symbol in symbols:
         for letter in range(65, 91):
-            advance(tables, contexts, 0, letter, 1)
-        advance(tables, contexts, 0, symbol, 0)
+            contexts[1] = contexts[0]
+            advance(tables, contexts[1], letter)
+        advance(tables, contexts[0], symbol)
 
 
 def lexicon_costs(words):
@@ -88,14 +90,14 @@ def lexicon_costs(words):
 
 def model_costs(labels):
     for name in SHIPPED:
-        path, tables = archive.MODELS / f"{name}.npz", shipped_language(name).tables
+        path, tables = archive.MODELS / f"{name}.npz", shipped_language(name).tables(ALPHABET)
         click.echo(
             f"{name}: {tables.known['high'][0]:,} words, {path.stat().st_size / 1e6:.1f} MB in its file, "
             f"{sum(np.asarray(table).nbytes for table in tables) / 1e6:.0f} MB loaded, "
             f"in {seconds(lambda path=path: load_language(path)):.3f} s"
         )
     model, symbols = shipped_language(), np.array(encode(" ".join(labels)))
-    step = seconds(lambda: try_every_letter(model.tables, np.array([model.start()] * 2), symbols)) / len(symbols) / 27
+    step = seconds(lambda: try_every_letter(model.tables(ALPHABET), model.start.repeat(2), symbols)) / len(symbols) / 27
     added = [f"{word}ix" for word in " ".join(labels).split() if word.isalpha()][:1000]
     click.echo(
         f"one step: {1e9 * step:.0f} ns; adding 1,000 words: {1e3 * seconds(lambda: model.with_words(added)):.0f} ms"

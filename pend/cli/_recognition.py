@@ -11,7 +11,7 @@ from pend import text
 from pend.errors import InputError
 from pend.ink import Ink
 from pend.ink.textfile import read_words
-from pend.text.fields import define_field
+from pend.text.fields import define_field, model_or_tag
 
 Reader = Callable[[Ink], text.Result]
 
@@ -25,9 +25,14 @@ _OPTIONS = (
     click.option("--column", metavar="NAME|N", help="The column of a CSV --lexicon, or else --words.  [default: 1]"),
     click.option("--several", is_flag=True, help="With --lexicon: allow a run of entries."),
     click.option("--pattern", metavar="REGEX", help="A regular expression that the whole text matches."),
-    click.option("--locale", default="en-US", show_default=True, help="For decimal marks and the order in dates."),
+    click.option("--locale", default="en-US", show_default=True, help="For the language, decimal marks and dates."),
     click.option("--words", type=_FILE, help="A file of words to add to the language model, one a line."),
-    click.option("--language", type=_FILE, help="A language model from `pend train language`, or an ARPA file."),
+    click.option(
+        "--language",
+        metavar="TAG|FILE",
+        help="A language other than the locale's, such as de; or a model from `pend train language`, or an ARPA file.",
+    ),
+    click.option("--context", metavar="TEXT", default="", help="The text that stands before the writing."),
     click.option("--engine", type=click.Choice(text.ENGINES), default="neural", show_default=True),
     click.option("--model", type=_FILE, help="The engine's model, in place of the shipped one."),
     click.option(
@@ -55,13 +60,15 @@ def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
         pattern: str | None,
         locale: str,
         words: Path | None,
-        language: Path | None,
+        language: str | None,
+        context: str,
         engine: str,
         model: Path | None,
         reject_below: float | None,
         editing: bool,
         **others: Any,
     ) -> None:
+        own_language, tag = model_or_tag(language)
         definition = define_field(
             field,
             lexicon=read_words(lexicon, column, _tell) if lexicon else None,
@@ -69,7 +76,9 @@ def recognition_options(command: Callable[..., None]) -> Callable[..., None]:
             locale=locale,
             several=several,
             words=read_words(words, None if lexicon else column, _tell) if words else (),
-            language=language,
+            model=own_language,
+            tag=tag,
+            context=context,
         )
         loaded = text.load_engine(engine, model)
         compiled = definition.compile(loaded.alphabet)

@@ -15,11 +15,15 @@ from pend.text.search import Chains, Search, SearchOptions
 
 ENGINES = ("neural", "hmm")
 OPEN_LAG = 40
-"""Open text settles about a dozen characters behind the scorer. Other fields can wait for an entry's last character."""
+"""Open text settles about a dozen characters behind the scorer. A closed field can wait for its last character."""
+ENTRY_LAG = 120
+"""A name or an address is seldom longer, and so keeps its rival spellings to the end."""
 CLOSED_LAG = 400
 LEXICON_BONUS = 0.8
 """The share of a character's bonus that serves a lexicon. Patterns and single characters are read best with none."""
-NEURAL_SEARCH = SearchOptions(beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.9, bonus=2.7)
+NEURAL_SEARCH = SearchOptions(
+    beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.9, bonus=2.7, accent_bonus=3.0
+)
 """For a network whose file has no settings. A limit ten times as wide gains one word in 300 (`benchmarks.search`)."""
 HMM_SEARCH = SearchOptions(beam=16, limit=500, lag=CLOSED_LAG)
 """The HMM's scores tell letters apart less early than a network's, so it needs more prefixes."""
@@ -46,12 +50,16 @@ class Engine:
     def search(self, field: Field) -> Search:
         options, field = self.options, field.for_alphabet(self.alphabet)
         if field.kind == "open":
-            options = options._replace(lag=OPEN_LAG)
+            options = options._replace(lag=OPEN_LAG if field.prose else ENTRY_LAG)
         if field.language:
             trust = field.language.settings.weight
-            options = options._replace(language_weight=options.language_weight * trust, bonus=options.bonus * trust)
+            options = options._replace(
+                language_weight=options.language_weight * trust,
+                bonus=options.bonus * trust,
+                accent_bonus=options.accent_bonus * trust,
+            )
         else:
-            options = options._replace(bonus=options.bonus * LEXICON_BONUS * (field.kind == "lexicon"))
+            options = options._replace(bonus=options.bonus * LEXICON_BONUS * (field.kind == "lexicon"), accent_bonus=0)
         if field.kind == "pattern" and options.summing:
             # CTC scores hold a prior over characters already. Counting a pattern's too makes the search drop digits.
             options = options._replace(field_weight=0.0)

@@ -18,7 +18,7 @@ from pend.ink.output import check_output
     "--shipped",
     metavar="TEXTS",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="Rebuild pend's own three models from this folder of sources and the labels of the ink FILES, "
+    help="Rebuild pend's own models from this folder of sources and the labels of the ink FILES, "
     "into the folder OUTPUT.",
 )
 def command(files: tuple[Path, ...], output: Path, order: int, alone: bool, shipped: Path | None) -> None:
@@ -29,19 +29,15 @@ def command(files: tuple[Path, ...], output: Path, order: int, alone: bool, ship
     from pend.ink.textfile import numbered_lines
     from pend.text.language.arpa import find_arpa
     from pend.text.language.loading import read_statistics, write_statistics
-    from pend.training.language import shipped as recipes
     from pend.training.language.own import own_statistics
+    from pend.training.language.shipped import recipes
 
     if not shipped:
         check_output(output, files)
     if shipped:
-        output.mkdir(parents=True, exist_ok=True)
+        (output / "local").mkdir(parents=True, exist_ok=True)
         labels = [ink.label for path in files for ink in read(path) if ink.label]
-        models = {
-            output / "english.npz": recipes.english(shipped, labels),
-            output / "names.npz": recipes.names(shipped),
-            output / "email.npz": recipes.email(shipped),
-        }
+        models = {output / f"{name}.npz": count() for name, count in recipes(shipped, labels).items()}
     elif inks := [path for path in files if path.is_file() and _holds_ink(path)]:
         raise InputError(f"{inks[0]}: is ink, but a language model is built from plain text")
     elif arpas := [path for path in files if path.is_file() and find_arpa(numbered_lines(path))]:

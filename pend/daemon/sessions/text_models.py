@@ -12,8 +12,8 @@ from pend.daemon.process import heap
 from pend.errors import InputError
 from pend.ink.textfile import read_words
 from pend.protocol.requests import Recognize
-from pend.text import Engine, Field, Recognizer, load_engine, load_language
-from pend.text.fields import define_field
+from pend.text import Engine, Field, Recognizer, load_engine
+from pend.text.fields import define_field, model_or_tag
 
 _LARGE_LEXICON = 1000
 
@@ -43,9 +43,9 @@ class TextModels:
         self._large: dict[bytes, Field] = {}
         try:
             self.engine = load_engine(settings.engine, settings.model or None)
-            self._language = load_language(settings.language) if settings.language else None
             listed = read_words(settings.words_file, tell=structlog.get_logger().warning) if settings.words_file else []
             self._words = [*settings.words, *listed]
+            self._language, self._tag = model_or_tag(settings.language or None)
             self._default_field = self._compile(Recognize())
         except InputError as error:
             raise InputError(f"[text]: {error}") from None
@@ -54,7 +54,8 @@ class TextModels:
 
     def prepare(self, request: Recognize) -> TextOptions:
         plain = request.field in (None, "text") and request.lexicon is None and request.pattern is None
-        if plain and not request.words and request.locale in (None, self.settings.locale):
+        adds = request.words or request.context or request.language is not None
+        if plain and not adds and request.locale in (None, self.settings.locale):
             return self._with_field(request, self._default_field)
         large = len(request.lexicon or ()) >= _LARGE_LEXICON
         return self._with_field(request, self._compile_large(request) if large else self._compile(request))
@@ -79,7 +80,9 @@ class TextModels:
             locale=request.locale or self.settings.locale,
             several=request.several,
             words=[*self._words, *request.words] if configured else request.words,
-            language=self._language if configured else None,
+            model=self._language if configured and request.language is None else None,
+            tag=self._tag if request.language is None else request.language,  # Never a file: a client may not name one.
+            context=request.context,
         ).compile(self.engine.alphabet)
 
     def _with_field(self, request: Recognize, field: Field) -> TextOptions:
@@ -93,8 +96,9 @@ class TextModels:
         )
 
     def _rehearse(self) -> None:
-        """Compile a lexicon and read one wavy line, so that the first customer pays for no first use."""
+        """Compile a lexicon and a context and read one wavy line, so that the first customer pays for no first use."""
         self.prepare(Recognize(lexicon=["a", "b"], several=True))
+        self.prepare(Recognize(context="a"))
         turn = np.linspace(0, 12, 40)
         recognizer = self.defaults.recognizer(120)
         recognizer.accept(np.column_stack([turn, 3 * np.sin(turn)]))

@@ -2,7 +2,7 @@
 
 from pend.text.fields.automaton import Automaton
 from pend.text.fields.checks import Check
-from pend.text.fields.compiler import compile_field, define_field, unconstrained
+from pend.text.fields.compiler import compile_field, define_field, model_or_tag, unconstrained
 from pend.text.fields.field import Field, Reading
 from pend.text.fields.grammars import FIELDS
 from pend.text.fields.locales import LOCALES
@@ -16,5 +16,6 @@ __all__ = [
     "Reading",
     "compile_field",
     "define_field",
+    "model_or_tag",
     "unconstrained",
 ]

@@ -15,9 +15,10 @@ from pend.text.fields.grammars import FIELDS, grammar_field, language_of
 from pend.text.fields.lexicon import Entries, Lexicon, checked_texts
 from pend.text.fields.locales import Locale, find_locale
 from pend.text.fields.runs import Runs, looped
-from pend.text.language import LanguageModel, load_language, shipped_language
+from pend.text.language import LanguageModel, language_for, load_language
 from pend.text.language.model import MAX_ADDED_WORDS
 from pend.text.language.spelling import composed, respelled
+from pend.text.language.tags import is_tag, language_of_tag
 
 
 def compile_field(
@@ -28,15 +29,18 @@ def compile_field(
     several: bool = False,
     words: Iterable[str] = (),
     language: LanguageModel | str | Path | None = None,
+    context: str = "",
 ) -> Field:
     """Make the field of one of `name` (by default `text`), `lexicon` and `pattern`. Safe to call from any thread.
 
-    `locale` sets the decimal mark and the order of dates. `several` allows a run of lexicon entries. `language` takes
-    the place of the field's own language model, and `words` are favoured by whichever model it has.
+    `locale` sets the decimal mark, the order of dates and the language. `several` allows a run of lexicon entries.
+    `language` is a tag, such as `de`, that overrides the locale's; or a model or its file, which takes the place of the
+    field's own. Whichever model the field has favours `words`, and goes on from `context`, the text before the writing.
 
     The field serves any engine: it is compiled for the shipped network, and again for each other alphabet it meets.
     """
-    definition = define_field(name, lexicon, pattern, locale, several, words, language)
+    model, tag = model_or_tag(language)
+    definition = define_field(name, lexicon, pattern, locale, several, words, model=model, tag=tag, context=context)
     try:
         return definition.compile(EUROPEAN)
     except UnwritableError:
@@ -93,9 +97,15 @@ def define_field(
     locale: str = "en-US",
     several: bool = False,
     words: Iterable[str] = (),
-    language: LanguageModel | str | Path | None = None,
+    *,
+    model: LanguageModel | None = None,
+    tag: str | None = None,
+    context: str = "",
 ) -> Definition:
-    """The first half of `compile_field`, for a caller that knows its engine and so need compile only once."""
+    """The first half of `compile_field`, for a caller that knows its engine and so need compile only once.
+
+    It opens no file of the caller's. A `tag` only chooses among shipped models, and does nothing to other fields.
+    """
     if sum(choice is not None for choice in (name, lexicon, pattern)) > 1:
         raise InputError("give only one of a field's name, a lexicon and a pattern")
     if several and lexicon is None:
@@ -103,6 +113,7 @@ def define_field(
     region = find_locale(locale)
     added = tuple(checked_texts(words, "the list of words", MAX_ADDED_WORDS))
     source: str | Entries
+    purpose = None
     if lexicon is not None:
         source, name = Entries(lexicon), "lexicon"
     elif pattern is not None:
@@ -111,18 +122,18 @@ def define_field(
         source = name = "text" if name is None else name
         if name not in FIELDS:
             raise InputError(f"no field is named {str(name)[:40]!r}: there are {', '.join(FIELDS)}")
-        if language is None and (own := language_of(name)):
-            language = shipped_language(own)
-    if isinstance(language, str | Path):
-        language = load_language(language)
-    if language is None:
-        if added:
-            raise InputError(f"the {name} field has no language model to add words to")
-    elif isinstance(language, LanguageModel):
-        language = language.with_words(added)
-    else:
-        raise InputError("the language must be a language model, or the path of one")
-    return Definition(source, pattern is not None, region, several, added, language)
+        purpose = language_of(name)
+    if not isinstance(context, str):
+        raise InputError("the context must be a string")
+    language = language_of_tag(region.language if tag is None else tag)
+    if model is None and purpose:
+        model = language_for(purpose, language)
+    if model is None and added:
+        raise InputError(f"the {name} field has no language model to add words to")
+    model = model and model.with_words(added)
+    if model and context.strip():
+        model = model.after(_before_a_word(context))
+    return Definition(source, pattern is not None, region, several, added, model)
 
 
 @cache
@@ -130,6 +141,22 @@ def unconstrained(alphabet: str = EUROPEAN) -> Field:
     """Any text, with no language model: what the scorer reads by itself."""
     field = grammar_field("text", find_locale("en-US"), alphabet)
     return replace(field, name="unconstrained", automaton=field.automaton.unweighted(), recompile=unconstrained)
+
+
+def model_or_tag(language: object) -> tuple[LanguageModel | None, str | None]:
+    """What a user's `language` is. A string that looks like a tag is one, unless a file has that name."""
+    if isinstance(language, str) and is_tag(language) and not Path(language).is_file():
+        return None, language
+    if isinstance(language, str | Path):
+        return load_language(language), None
+    if language is not None and not isinstance(language, LanguageModel):
+        raise InputError("the language must be a language model, the path of one, or a tag such as de")
+    return language, None
+
+
+def _before_a_word(context: str) -> str:
+    """The writing begins a new word, unless the context ends in a mark that is written close to the next."""
+    return context if context.endswith(tuple("-/@([¿¡'\u2019")) else f"{context} "
 
 
 def _as_written(text: str) -> Reading:

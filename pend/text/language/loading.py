@@ -1,7 +1,5 @@
 """Language models in files."""
 
-import threading
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +17,9 @@ from pend.text.language.vocabulary import Vocabulary
 FORMAT = "pend-language"
 VERSION = 2
 """Version 1 knew only ASCII, and had no settings."""
-SHIPPED = ("english", "names", "email")
 
 _LOG_STEP = 1 / 32
 """Logs are stored as whole multiples of this, which is right to 1.6% and compresses well."""
-_loading = threading.Lock()
 
 
 def load_language(path: str | Path) -> LanguageModel:
@@ -33,19 +29,6 @@ def load_language(path: str | Path) -> LanguageModel:
         return LanguageModel.of(statistics)
     except InputError as error:
         raise InputError(f"{path}: damaged: {error}") from None
-
-
-def shipped_language(name: str = "english") -> LanguageModel:
-    """The model `english`, `names` or `email`. Each is loaded once."""
-    if name not in SHIPPED:
-        raise InputError(f"no language model is named {name!r}: there are {', '.join(SHIPPED)}")
-    with _loading:
-        return _shipped(name)
-
-
-@cache
-def _shipped(name: str) -> LanguageModel:
-    return LanguageModel.of(shipped_statistics(name))
 
 
 def shipped_statistics(name: str) -> Statistics:

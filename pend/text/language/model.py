@@ -39,11 +39,16 @@ class Settings(NamedTuple):
     accent_odds: float = 0.004
     """Of an accent on a letter where the model expects the plain one."""
     variant_odds: float = 0.0
-    """Of a spelling that differs from the best reading in one letter, at the least. See `search.variants`."""
+    """Of a spelling that differs from the best reading in one letter. See `search.variants`."""
+    capitalising: float = 1.0
+    """Scales the odds that a small word is written with a capital."""
+    lowering: float = 1.0
+    """Scales the odds that a word which has a capital is written without."""
 
     def check(self) -> None:
-        numbers = all(isinstance(value, int | float) for value in self)
-        if not (numbers and 0 < self.weight <= 10 and 0 < self.floor < 1 and all(0 <= odds < 1 for odds in self[2:])):
+        numbers = all(isinstance(value, int | float) and 0 <= value <= 10 for value in self)
+        positive = numbers and min(self.weight, self.floor, self.capitalising, self.lowering) > 0
+        if not (positive and max(self.floor, self.accent_odds, self.variant_odds) < 1):
             raise InputError("its settings are out of range")
 
 
@@ -80,6 +85,8 @@ class LanguageModel:
     """The words that `with_words` has added."""
     favoured: Mapping[str, float] = field(default_factory=dict)
     """The words that `favouring` has added, with their probabilities."""
+    origin: "LanguageModel | None" = None
+    """The model that this one was derived from. While it is held, its tables are not loaded a second time."""
 
     @classmethod
     def of(cls, statistics: Statistics) -> "LanguageModel":
@@ -89,7 +96,8 @@ class LanguageModel:
         statistics.settings.check()
         count, floor = len(statistics.vocabulary.habits), float(statistics.settings.floor)
         words = link_words(statistics.words, count + 1)
-        odds, in_word = form_odds(), tokens.in_word(letters)
+        odds = form_odds(statistics.settings.capitalising, statistics.settings.lowering)
+        in_word = tokens.in_word(letters)
         tables = Tables(
             symbols=np.zeros(0, tokens.CHARACTER),
             characters=link_characters(statistics.characters, in_word),
@@ -130,7 +138,7 @@ class LanguageModel:
         text = tidy(f"{context[-CONTEXT_LENGTH:]}.")[:-1]  # The stop keeps a space at the end.
         start = self.start.copy()
         self._read(start, text, ends=False)
-        return replace(self, start=start)
+        return replace(self, start=start, origin=self)
 
     def log_probability(self, text: str) -> float:
         """The natural log of the probability that a writing is exactly `text`."""
@@ -153,7 +161,7 @@ class LanguageModel:
         tables = tables._replace(
             added=_tree(words), spelled_share=tables.spelled_share * rest, known_share=tables.known_share * rest
         )
-        return replace(self, _tables=tables, added=added, favoured=favoured)
+        return replace(self, _tables=tables, added=added, favoured=favoured, origin=self)
 
 
 _described = lru_cache(32)(tokens.describe)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pend.jit import inline_kernel, kernel
+from pend.text.language import casing
 from pend.text.language.casing import CAPITALS, FORMS, HABITS, NEXT_FORM, NO_LETTER, ONE_CAPITAL, SLIP
 from pend.text.language.ngrams import ROOT, follow, lower_bound
 
@@ -20,6 +21,7 @@ CONTEXT = np.dtype(
         ("history", np.int32),  # The state of the word model, before this word.
         ("style", np.int32),  # As `casing` defines it.
         ("form", np.int32),  # Of this word so far; BETWEEN outside a word.
+        ("prefix", np.int32),  # As `casing` defines it.
         ("known", np.int32),  # The branch of the vocabulary, or LOST.
         ("added", np.int32),  # The branch of the added words, or LOST.
         # Each path's probability so far, over what the word has been charged so far. The odds of its case are not in
@@ -120,10 +122,13 @@ def _in_form(branch: Any, odds: np.ndarray, style: int, form: int) -> float:
 def _take_case(context: Any, character: Any) -> float:
     """Let a character settle the word's form. Gives the odds of its case, where the form was settled before."""
     odds = 1.0
-    if character.cased:
+    if character.cased and context.prefix == casing.AFTER_PREFIX:
+        odds = casing.INNER_CAPITAL[context.form] if character.capital else 1 - casing.INNER_CAPITAL[context.form]
+    elif character.cased:
         if context.form <= CAPITALS:
             odds = 1 - SLIP if character.capital == (context.form == CAPITALS) else SLIP
         context.form = NEXT_FORM[context.form, int(character.capital)]
+    context.prefix = casing.next_prefix(context.prefix, character.letter)
     return odds
 
 
@@ -135,7 +140,7 @@ def _follow_paths(tables: Tables, context: Any, character: Any, step: float, let
     say how a word goes on; whether one begins, and what follows it, is for the character model.
     """
     if context.form == BETWEEN:
-        context.form, context.known, context.added = NO_LETTER, ROOT, ROOT
+        context.form, context.prefix, context.known, context.added = NO_LETTER, casing.AT_START, ROOT, ROOT
         context.spelled_path = tables.spelled_share
         context.known_path, context.added_path = tables.known_share * letter_next, letter_next
     case = _take_case(context, character)

@@ -9,7 +9,7 @@ import numpy as np
 from pend.errors import InputError
 from pend.jit import kernel
 from pend.text.alphabet import code_points
-from pend.text.language.casing import HABITS, habit
+from pend.text.language.casing import CAPITALISED, CAPITALS, HABITS, SMALL, habit
 from pend.text.language.spelling import small
 
 END = ord("\n")
@@ -49,6 +49,11 @@ class Vocabulary(NamedTuple):
 
     def words(self) -> list[str]:
         return self.letters.tobytes().decode("utf-32-le").split("\n")[:-1]
+
+    def spellings(self) -> list[str]:
+        """Each word in the case that it has most often."""
+        cased = {SMALL: str.lower, CAPITALISED: str.capitalize, CAPITALS: str.upper}
+        return [cased[habit](word) for word, habit in zip(self.words(), self.habits.argmax(axis=1), strict=True)]
 
     def tree(self, probabilities: np.ndarray) -> np.ndarray:
         """BRANCH records, breadth first from the root, with one past the end."""

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Iterator
 from copy import copy
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from pend.text.fields import Field
 from pend.text.language import CONTEXT, NO_TABLES
+from pend.text.language.spelling import plain
 from pend.text.search import step, tree
 from pend.text.search.chains import Chains
 from pend.text.search.options import SearchOptions
+from pend.text.search.variants import prior_gains, shared_length
 
 SETTLE_EVERY = 8
 """Steps. Counted from the start of the writing, so that the grouping of rows changes nothing."""
@@ -47,8 +50,11 @@ class Search:
             raise ValueError("the field is compiled for another alphabet than the scorer's")
         self._alphabet, self._options = automaton.alphabet, options
         arcs = step.Arcs(automaton.first, automaton.symbol, automaton.target, automaton.weight, automaton.final)
-        self._graph = step.Graph(chains, arcs, language.tables(self._alphabet) if language else NO_TABLES)
+        tables = language.tables(self._alphabet) if language else NO_TABLES
+        bonus = options.bonus + options.accent_bonus * _accented(self._alphabet)
+        self._graph = step.Graph(chains, arcs, tables, bonus.astype(np.float32))
         self._beam = _first_beam(chains, options if language else options._replace(language_weight=0.0))
+        self._variant_odds = language.settings.variant_odds if language else 0.0
         if language:
             self._beam.contexts[:] = language.start
         self._text = ""
@@ -98,11 +104,14 @@ class Search:
         """The whole texts, best first, if the writing ends here."""
         active = self._live()
         scores, priors = step.close(self._beam, self._graph)
-        for i in np.argsort(-scores, kind="stable"):
-            score, prior = float(scores[i]), float(priors[i])
-            if score == -math.inf:
-                return
-            yield Hypothesis(self.text(active[i]), score, prior, int(active[i]))
+        order = np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > -np.inf)]
+        if self._variant_odds and len(order):
+            gains = prior_gains([self.text(node) for node in active[order]], priors[order], self._variant_odds)
+            scores[order] += gains
+            priors[order] += gains
+            order = order[np.argsort(-scores[order], kind="stable")]
+        for i in order:
+            yield Hypothesis(self.text(active[i]), float(scores[i]), float(priors[i]), int(active[i]))
 
     def copy(self) -> Self:
         twin = copy(self)
@@ -162,17 +171,23 @@ class Search:
         self._sweep(root)
 
     def _remember(self, winner: str, loser: str, odds: float) -> None:
-        start = _shared_length(winner, loser)
-        shared = _shared_length(winner[start:][::-1], loser[start:][::-1])
+        start = shared_length(winner, loser)
+        shared = shared_length(winner[start:][::-1], loser[start:][::-1])
         if shared and odds:
             rival = Rival(odds, start, len(winner) - shared, loser[start:-shared])
             self.rivals = tuple(sorted((*self.rivals, rival), reverse=True)[:MAX_RIVALS])
 
 
+@lru_cache(16)
+def _accented(alphabet: str) -> np.ndarray:
+    """By symbol, whether it is a letter with an accent, or one such as ß that is plainly spelled with others."""
+    return np.array([letter.isalpha() and plain(letter) != letter for letter in alphabet])
+
+
 def _first_beam(chains: Chains, options: SearchOptions) -> step.Beam:
     """A beam that holds the empty text alone."""
     cursor = np.zeros(1, step.CURSOR)
-    for name in ("beam", "limit", "summing", "field_weight", "language_weight", "bonus"):
+    for name in ("beam", "limit", "summing", "field_weight", "language_weight"):
         cursor[name] = getattr(options, name)
     cursor["reach"], cursor["nodes"], cursor["active"] = options.beam, 1, 1
     edge, most = len(chains.unit) - 1, options.limit + 1
@@ -187,7 +202,3 @@ def _first_beam(chains: Chains, options: SearchOptions) -> step.Beam:
         active=np.zeros(2 * most, np.int64),
         proposals=np.empty(edge * most, step.PROPOSAL),
     )
-
-
-def _shared_length(one: str, other: str) -> int:
-    return next((i for i, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))

@@ -28,13 +28,12 @@ nearly all be scored by the language model only to be dropped."""
 
 CURSOR = np.dtype(
     [
-        # The first six are `SearchOptions`; the language weight is 0 without a language model.
+        # The first five are `SearchOptions`; the language weight is 0 without a language model.
         ("beam", np.float32),
         ("limit", np.int64),
         ("summing", np.bool_),
         ("field_weight", np.float32),
         ("language_weight", np.float32),
-        ("bonus", np.float32),
         ("reach", np.float32),  # how much of the beam the limit left in the last step
         ("nodes", np.int64),  # how many the tree has
         ("active", np.int64),  # how many of them are active
@@ -80,6 +79,8 @@ class Graph(NamedTuple):
     chains: Chains
     arcs: Arcs
     language: Tables
+    bonus: np.ndarray
+    """float32 (symbols,): added to a text's score for each of its characters."""
 
 
 @kernel
@@ -131,25 +132,26 @@ def _take_segment(beam: Beam, chains: Chains, row: np.ndarray, start: int) -> fl
 
 
 @kernel
-def _shortlist(beam: Beam, chains: Chains, row: np.ndarray, floor: float) -> tuple[np.ndarray, np.ndarray]:
+def _shortlist(beam: Beam, graph: Graph, row: np.ndarray, floor: float) -> tuple[np.ndarray, np.ndarray]:
     """By symbol, the best score with which it can begin in this row; and those that could beat `floor`, best first.
 
     This is what keeps a large alphabet as quick as a small one: a row speaks for few symbols, however many there are.
     """
-    cursor, nodes, openers = beam.cursor[0], beam.nodes, chains.openers
-    ceilings = np.full(len(chains.unit) - 1, NEVER)
+    cursor, nodes, openers = beam.cursor[0], beam.nodes, graph.chains.openers
+    ceilings = np.full(len(graph.bonus), NEVER)
     for i in range(len(openers)):
-        ceilings[openers[i, 0]] = max(ceilings[openers[i, 0]], row[openers[i, 1]])
+        symbol, emission = openers[i, 0], openers[i, 1]
+        ceilings[symbol] = max(ceilings[symbol], row[emission] + graph.bonus[symbol])
     exit_score = NEVER
     for index in beam.active[: cursor.active]:
         exit_score = max(exit_score, nodes[index].leave, nodes[index].repeat)
     symbols, count = np.empty(len(ceilings), np.int64), 0
-    for symbol, ceiling in enumerate(ceilings):
-        if exit_score + cursor.bonus + ceiling > floor:
+    for candidate, ceiling in enumerate(ceilings):
+        if exit_score + ceiling > floor:
             place, count = count, count + 1
             while place and ceilings[symbols[place - 1]] < ceiling:
                 symbols[place], place = symbols[place - 1], place - 1
-            symbols[place] = symbol
+            symbols[place] = candidate
     return ceilings, symbols[:count]
 
 
@@ -187,21 +189,21 @@ def _first_fit(moves: np.ndarray, emission: np.ndarray, unit: int, row: np.ndarr
 @kernel
 def _propose(beam: Beam, graph: Graph, row: np.ndarray, floor: float) -> int:
     """Propose the longer prefixes that beat `floor` before the language model is asked; return their number."""
-    cursor, nodes, proposals = beam.cursor[0], beam.nodes, beam.proposals
+    cursor, nodes, proposals, bonus = beam.cursor[0], beam.nodes, beam.proposals, graph.bonus
     (units, emission, moves, _), (first, symbols, _, weights, _) = graph.chains, graph.arcs
-    ceilings, shortlist = _shortlist(beam, graph.chains, row, floor)
+    ceilings, shortlist = _shortlist(beam, graph, row, floor)
     count = 0
     for parent in beam.active[: cursor.active]:
         node = nodes[parent]
         low, high = int64(first[node.state]), int64(first[node.state + 1])
-        needed, hopeful = floor - max(node.leave, node.repeat) - cursor.bonus, 0
+        needed, hopeful = floor - max(node.leave, node.repeat), 0
         while hopeful < min(len(shortlist), high - low) and ceilings[shortlist[hopeful]] > needed:
             hopeful += 1
         for i in range(hopeful):  # Through the node's arcs or the hopeful symbols, whichever are fewer.
             arc = low + i if hopeful == high - low else _find_arc(symbols, low, high, shortlist[i])
             if arc < 0 or ceilings[symbols[arc]] <= needed or units[node.symbol, symbols[arc]] < 0:
                 continue
-            symbol, weight = int64(symbols[arc]), cursor.field_weight * weights[arc] + cursor.bonus
+            symbol, weight = int64(symbols[arc]), cursor.field_weight * weights[arc] + bonus[symbols[arc]]
             entry = node.repeat if symbol == node.symbol else node.leave
             score = entry + weight + _first_fit(moves, emission, units[node.symbol, symbol], row)
             child = _find_child(nodes, parent, symbol) if score > floor else -1
@@ -327,7 +329,7 @@ def close(beam: Beam, graph: Graph) -> tuple[np.ndarray, np.ndarray]:
     """For each active node: its score if the writing ends here, and the field's and language model's part of that."""
     cursor, scores, moves = beam.cursor[0], beam.scores, graph.chains.moves
     totals, priors, scratch = np.empty(cursor.active), np.empty(cursor.active), np.empty(1, CONTEXT)
-    edge = len(graph.chains.unit) - 1
+    edge = len(graph.bonus)
     for i, index in enumerate(beam.active[: cursor.active]):
         node, score = beam.nodes[index], NEVER
         for state in range(scores.shape[1]):

@@ -44,7 +44,5 @@ def own_statistics(lines: Iterable[str], order: int = 3, alone: bool = False) ->
 def _english_words() -> dict[str, float]:
     """The shipped model's words, each in its commonest spelling."""
     english = shipped_statistics("english")
-    words, habits = english.vocabulary.words(), english.vocabulary.habits.argmax(axis=1)
-    cased = (str.lower, str.capitalize, str.upper)
-    shares = np.exp(english.words.probability[1 : 1 + len(words)]).tolist()
-    return {cased[habit](word): share for word, habit, share in zip(words, habits, shares, strict=True)}
+    spellings = english.vocabulary.spellings()
+    return dict(zip(spellings, np.exp(english.words.probability[1 : 1 + len(spellings)]).tolist(), strict=True))

@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def tidy_lines(lines: Iterable[str]) -> Iterator[str]:
             yield from (" ".join(words) for readable, words in runs if readable)
 
 
-def sentences(folder: Path) -> list[str]:
+def english_sentences(folder: Path) -> list[str]:
     """Running text, each sentence once."""
     masc = "\n".join(_lines(folder / "masc-tokens.txt.xz"))
     for pattern, replacement in _UNTOKENISE:
@@ -41,11 +42,25 @@ def sentences(folder: Path) -> list[str]:
     return list(dict.fromkeys(tidy_lines(lines)))
 
 
-def book_words(folder: Path) -> dict[str, float]:
+def sentences(folder: Path, language: str) -> list[str]:
+    """Common Voice's sentences in a language other than English, each once."""
+    return list(dict.fromkeys(tidy_lines(_lines(folder / "europe" / f"common-voice-{language}.txt.xz"))))
+
+
+def book_words(folder: Path, language: str = "english") -> dict[str, float]:
     """The 10,000 commonest words of Google Books, with their shares among themselves."""
-    return normalised(dict(_table(folder / "google-books-1grams.csv.xz", ",", header=True)))
+    name = "google-books-1grams.csv.xz" if language == "english" else f"europe/google-books-1grams_{language}.csv.xz"
+    return normalised(dict(_table(folder / name, ",", header=True)))
 
 
+def towns(folder: Path, countries: Container[str]) -> dict[str, float]:
+    """GeoNames' towns, weighted by the root of their population."""
+    rows = (line.split("\t") for line in _lines(folder / "europe" / "geonames-towns.tsv.xz"))
+    found = ((tidy(name), (float(people) + 1) ** 0.5) for country, name, people in rows if country in countries)
+    return normalised(mixed(*((weight, {name: 1.0}) for name, weight in found)))
+
+
+@cache
 def dictionary_words(folder: Path) -> dict[str, float]:
     """SCOWL's words, weighted by their level of commonness, but for the possessives of rare ones."""
     levels = dict(_table(folder / "scowl.tsv.xz", "\t"))

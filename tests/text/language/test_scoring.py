@@ -75,7 +75,8 @@ def test_the_kernels_equal_the_plain_formula(text):
 def test_the_odds_of_the_next_character_sum_to_one(text):
     odds = next_odds(shipped_language().with_words(["Zyxt"]), text)
     assert (odds > 0).all()
-    assert odds.sum() == pytest.approx(1, abs=0.05)  # Accents, and signs such as €, come on top.
+    # The odds of an accent come on top of the plain letter's, and an o has up to eight such forms.
+    assert 0.95 < odds.sum() < 1 + 8 * shipped_language().settings.accent_odds
 
 
 @pytest.mark.parametrize("name", ["english", "names", "email"])
@@ -107,6 +108,12 @@ def test_any_text_has_a_finite_score_that_never_rises(name):
 def test_the_shipped_models_prefer_what_people_write(name, likely, unlikely):
     model = shipped_language(name)
     assert model.log_probability(likely) > model.log_probability(unlikely) + 1
+
+
+@pytest.mark.parametrize("name", ["O'Connell", "McDonald", "D'Angelo"])
+def test_a_capital_after_a_prefix_is_no_slip(name):
+    model = shipped_language("names")
+    assert model.log_probability(name) > model.log_probability(name.capitalize())
 
 
 def test_no_number_is_likelier_than_another():
