@@ -173,6 +173,12 @@ def _check_keys(tables: dict[str, Any]) -> None:
                 raise msgspec.ValidationError(f"unknown key {name!r}" + (f"; did you mean {like[0]}?" if like else ""))
 
 
+def _is_language_tag(text: str) -> bool:
+    from pend.text.language.tags import is_tag  # Only here, so that commands which read no text start quickly.
+
+    return is_tag(text)
+
+
 def _anchor_paths(tables: dict[str, Any], folder: Path) -> None:
     """Make the names of files relative to the configuration's own folder."""
     for name, keys in _PATHS.items():
@@ -181,4 +187,6 @@ def _anchor_paths(tables: dict[str, Any], folder: Path) -> None:
             if isinstance(table, dict) and isinstance(value := table.get(key), str) and value:
                 if "\0" in value:
                     raise msgspec.ValidationError(f"{name}.{key}: a path cannot hold a NUL")
-                table[key] = str(folder / os.path.expanduser(value))
+                path = folder / os.path.expanduser(value)
+                if key != "language" or path.is_file() or not _is_language_tag(value):
+                    table[key] = str(path)

@@ -82,6 +82,10 @@ class Recognize(NewSession, tag="recognize"):
     idle_ms: Milliseconds | None = None
     editing: bool | None = None
     """Whether a scratch-out and the eraser remove words."""
+    language: Name | None = None
+    """A tag such as `de`, in place of the locale's language."""
+    context: str = ""
+    """The text that stands before the writing."""
 
 
 class Collect(Request, tag="collect"):

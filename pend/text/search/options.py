@@ -20,6 +20,9 @@ class SearchOptions(NamedTuple):
     language_weight: float = 1.0
     bonus: float = 0.0
     """Added for each character, to offset the liking for short texts that language models and CTC scores have."""
+    accent_bonus: float = 0.0
+    """Added too for an accented letter. The network and the language model each know that accents are rare, and without
+    this they would be charged for it twice."""
 
     def updated(self, stored: Mapping[str, Any]) -> "SearchOptions":
         """With the settings that were stored with a model."""
@@ -38,5 +41,6 @@ STORED = {
     "limit": (int, 1, 5000),
     "language_weight": (float, 0, 10),
     "bonus": (float, -10, 10),
+    "accent_bonus": (float, -10, 10),
 }
 """The settings that depend on a model's scores, with their types and ranges."""
