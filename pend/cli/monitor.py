@@ -39,7 +39,7 @@ class _Glance(NamedTuple):
 def command(load: Callable[[], Config], seconds: float) -> None:
     """Show the pen's position, pressure, rate and errors live.
 
-    While the daemon is running, this asks it, and is told nothing of a secret or a signature.
+    While the daemon is running, this asks it, and is given no sample of a secret or a signature.
     """
     config = load()
     daemons_own = config.device == load_config(click.get_current_context().params["path"]).device
