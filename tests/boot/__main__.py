@@ -49,8 +49,9 @@ _TRIALS = (
     default=image.ROOT / "build/boot",
     help="Where the image is kept between runs.  [default: build/boot]",
 )
+@click.option("--resume", type=click.Choice(["install", "upgrade"]), help="Boot the disk that this trial last left.")
 @click.option("--compile-in-guest", is_flag=True, help="Let each install compile its kernels, which is very slow.")
-def main(only, cuts, scenarios, package, work, compile_in_guest):
+def main(only, cuts, scenarios, package, work, resume, compile_in_guest):
     if os.geteuid() or not all(map(shutil.which, ("debootstrap", "mke2fs", "qemu-img", "qemu-system-x86_64"))):
         raise click.ClickException("this needs root, and: apt install debootstrap qemu-system-x86 qemu-utils")
     chosen = set(only or _TRIALS)
@@ -74,18 +75,21 @@ def main(only, cuts, scenarios, package, work, compile_in_guest):
         ("reinstall", installs.reinstall),
     ]
     waiting = [(name, trial) for name, trial in on_the_package if name.partition(":")[0] in chosen]
-    if waiting and "upgrade" not in chosen:
+    if resume:
+        chosen = {resume}
+    elif waiting and "upgrade" not in chosen:
         chosen.add("install")
     outcomes = []
-    for name, preparation, setting_up in _SETUPS:
-        if name in chosen:
-            system = image.derive_system(work, preparation()) if preparation else "system.img"
-            with Machine(work, system, precompiled=not compile_in_guest) as machine:
-                outcomes.append(_attempt(machine, name, setting_up))
-                if name != "pip" and service.state(machine, "ActiveState") == "active":
-                    # The first machine that has the package takes the other trials.
-                    outcomes += [_attempt(machine, *trial) for trial in waiting]
-                    waiting = []
+    for name, preparation, setting_up in (setup for setup in _SETUPS if setup[0] in chosen):
+        if not resume:
+            image.make_disk(work, name, preparation and preparation())
+        with Machine(work, work / f"{name}.qcow2", precompiled=not compile_in_guest) as machine:
+            outcomes.append(_attempt(machine, name, service.started if resume else setting_up))
+            if name != "pip" and service.state(machine, "ActiveState") == "active":
+                # The first machine that has the package takes the other trials.
+                outcomes += [_attempt(machine, *trial) for trial in waiting]
+                waiting = []
+            machine.run("sync")
     sys.exit(not all(outcomes))
 
 

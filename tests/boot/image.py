@@ -16,6 +16,12 @@ HERE = Path(__file__).parent
 FIRST_RELEASE = "1a57d45"
 PACKAGES = "systemd-sysv,udev,kmod,dbus,linux-image-amd64,python3,python3-venv,bash-completion"
 
+SMALL_INITRD = {
+    "etc/initramfs-tools/conf.d/small": "MODULES=list\n",
+    "usr/share/initramfs-tools/modules.d/disk": "virtio_pci\nvirtio_blk\next4\ncrc32c_generic\n",
+}
+"""Debian's usual initrd has a driver for every disk, and emulation is slow to unpack it at each boot."""
+
 AGENT_UNIT = """[Unit]
 RequiresMountsFor=/supplies
 
@@ -42,6 +48,9 @@ def build_system(work):
         ).split()
         if not mirrors:
             sys.exit("apt knows no Debian mirror: run `apt-get update`.")
+        for name, text in SMALL_INITRD.items():
+            (tree / name).parent.mkdir(parents=True)
+            (tree / name).write_text(text)
         run("debootstrap", "--variant=minbase", f"--include={PACKAGES}", release, tree, mirrors[0].decode())
     shutil.rmtree(tree / "var/cache/apt/archives", ignore_errors=True)
     (tree / "supplies").mkdir(exist_ok=True)
@@ -51,7 +60,7 @@ def build_system(work):
     (tree / "etc/systemd/system/agent.service").write_text(AGENT_UNIT)
     for name in ("vmlinuz", "initrd.img"):
         shutil.copy(next(tree.glob(f"boot/{name}-*")), work / name)
-    _make_disk(tree, work / "system.img", "6G")
+    _make_file_system(tree, work / "system.img", "6G")
 
 
 def build_package(work):
@@ -93,11 +102,18 @@ def gather_supplies(work, package, scenarios, kernels=None, wheels=None):
         for name, commit in (("first-release", FIRST_RELEASE), ("clone", "HEAD")):
             (tree / name).mkdir()
             run("tar", "-xC", tree / name, input=run("git", "-C", ROOT, "archive", commit))
-    _make_disk(tree, work / "supplies.img", "1G")
+    _make_file_system(tree, work / "supplies.img", "1G")
 
 
-def derive_system(work, script):
-    """Make derived.img: the fresh system after a script has run in it. A chroot is far faster than emulation."""
+def make_disk(work, name, script=None):
+    """Make NAME.qcow2: the fresh system, after any script has run in it. A chroot is far faster than emulation."""
+    system = work / (f"{name}.img" if script else "system.img")
+    if script:
+        _derive_system(work, script, system)
+    run("qemu-img", "create", "-f", "qcow2", "-F", "raw", "-b", system, work / f"{name}.qcow2")
+
+
+def _derive_system(work, script, system):
     with tempfile.TemporaryDirectory(dir=work) as folder:
         tree = Path(folder, "tree")
         run("cp", "-a", work / "base", tree)
@@ -106,11 +122,10 @@ def derive_system(work, script):
         run("chroot", tree, "bash", "-euc", script, env={"PATH": "/usr/sbin:/usr/bin", "HOME": "/root", **offline})
         shutil.rmtree(tree / "supplies")
         (tree / "supplies").mkdir()
-        _make_disk(tree, work / "derived.img", "6G")
-    return "derived.img"
+        _make_file_system(tree, system, "6G")
 
 
-def _make_disk(tree, disk, size):
+def _make_file_system(tree, disk, size):
     partial = disk.with_suffix(".partial")
     partial.unlink(missing_ok=True)
     run("mke2fs", "-q", "-t", "ext4", "-d", tree, partial, size)

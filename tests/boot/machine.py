@@ -11,27 +11,23 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from firmware_sim import Tablet
-from tests.boot.image import run
 
 PATIENCE_S = 1800
 """For the guest's next line of output. Under emulation, compiling is silent for many minutes."""
 
 
 class Machine:
-    """It starts from a system's image, on a disk of its own that lasts through power cuts until the `with` ends."""
+    """It runs for the length of a `with` block, and keeps its disk."""
 
-    def __init__(self, work, system, *, precompiled):
+    def __init__(self, work, disk, *, precompiled):
         self.precompiled = precompiled
         """Whether /supplies has kernels for a generic processor, which pend is then told that it has."""
         self._work = work
-        self._system = system
+        self._disk = disk
 
     def __enter__(self):
         with ExitStack() as stack:
             self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pend-")))
-            run(
-                "qemu-img", "create", "-f", "qcow2", "-F", "raw", "-b", self._work / self._system, self._folder / "disk"
-            )
             self.tablet = stack.enter_context(Tablet(self._folder / "pen", speed=math.inf))
             self._powered = stack.enter_context(ExitStack())
             self.boot()
@@ -90,11 +86,11 @@ class Machine:
             ("-m", "1024"),
             ("-nic", "none"),
             ("-display", "none"),
-            ("-serial", f"file:{work}/console.log"),
+            ("-serial", f"file:{self._disk.with_suffix('.console')}"),
             ("-kernel", work / "vmlinuz"),
             ("-initrd", work / "initrd.img"),
             ("-append", kernel_options),
-            ("-drive", f"file={folder}/disk,if=virtio,format=qcow2"),
+            ("-drive", f"file={self._disk},if=virtio,format=qcow2"),
             ("-drive", f"file={work}/supplies.img,if=virtio,format=raw,readonly=on"),
             ("-qmp", f"unix:{folder}/monitor"),
             ("-chardev", f"socket,id=agent,path={folder}/agent"),
@@ -103,7 +99,7 @@ class Machine:
             ("-chardev", f"serial,id=pen,path={self.tablet.port}"),
             ("-device", "qemu-xhci"),
         ]
-        return ["nice", "qemu-system-x86_64", "-nodefaults", *(str(word) for option in options for word in option)]
+        return ["qemu-system-x86_64", "-nodefaults", *(str(word) for option in options for word in option)]
 
     def _listen(self, name):
         (self._folder / name).unlink(missing_ok=True)

@@ -6,7 +6,7 @@ import time
 from pend.jit import cache
 from tests.boot import customer
 from tests.boot.installs import INSTALLED_KERNELS
-from tests.boot.service import state
+from tests.boot.service import started, state
 
 _CACHED_KERNELS = f"/var/cache/pend/{cache.INSTALLED.name}"
 _REFERENCES = 3
@@ -19,19 +19,21 @@ def cuts(machine, count):
         f"sed -i 's/^# references = 5/references = {_REFERENCES}/' /etc/pend/pend.toml; systemctl restart pend; sync"
     )
     acknowledged, damaged = [], 0
+    prefix = f"user{time.time():.0f}-"  # A disk that is booted again has the users of its last run.
     for number in range(count):
         if number % 3 == 1:
             _start_writing_kernels(machine)
-        elif _enrol_for_a_while(machine, f"user{number}", chance):
-            acknowledged.append(f"user{number}")
+        elif _enrol_for_a_while(machine, f"{prefix}{number}", chance):
+            acknowledged.append(f"{prefix}{number}")
         machine.cut_power()
         machine.boot()
-        machine.run("systemctl start pend")  # This waits for the start that is under way.
+        started(machine)
         if number % 3 == 1:
             damaged += int(machine.run("cat /run/empty-kernels"))
         customer.read_a_word(machine)
         assert state(machine, "NRestarts") == "0"
         assert not (lost := machine.run(customer.kiosk(f"missing {' '.join(acknowledged)}"))), f"lost: {lost}"
+        print(f"  cut {number + 1}: started, and has all {len(acknowledged)} acknowledged enrolments", flush=True)
     for user in acknowledged:
         customer.verify(machine, user)
     return (

@@ -15,6 +15,10 @@ def journal(machine):
     return machine.run("journalctl --sync; journalctl -q -b -o cat -u pend")
 
 
+def started(machine):
+    machine.run("systemctl start pend")  # This waits for the start that is under way.
+
+
 def reload(machine):
     process = state(machine, "MainPID")
     machine.run("sed -i 's/^# references = 5/references = 3/' /etc/pend/pend.toml; systemctl reload pend")
@@ -57,6 +61,8 @@ def _network(machine):
         group = "pend"
         key_file = "daemon.key"
         clients = [{{key = "{client}", rights = ["listen"]}}]
+        [store]
+        timeout_ms = 60000
         [metrics]
         port = 9464
     """
@@ -79,15 +85,15 @@ def web(machine):
 
 
 def scenario(machine, path):
-    """Run a script in the guest, with the tablet unplugged."""
+    """Run a script in the guest, with the tablet unplugged. It must undo what a reload would not."""
     machine.unplug()
     try:
-        return with_backup(machine, lambda _: machine.run(f"{PYTHON} -u /supplies/scenarios/{path.name}"))
+        return with_backup(machine, lambda _: machine.run(f"{PYTHON} -u /supplies/scenarios/{path.name}"), "reload")
     finally:
         machine.plug()
 
 
-def with_backup(machine, trial):
+def with_backup(machine, trial, apply="restart"):
     """Run a trial, and then put the configuration, the udev rules and the drop-ins back as they were."""
     folders = "etc/pend etc/udev/rules.d etc/systemd/system/pend.service.d"
     machine.run(f"cd /; mkdir -p {folders}; tar -cf /root/backup.tar {folders}")
@@ -95,7 +101,7 @@ def with_backup(machine, trial):
         return trial(machine)
     finally:
         machine.run(f"cd /; rm -rf {folders}; tar -xf /root/backup.tar")
-        machine.run("udevadm control --reload; systemctl daemon-reload; systemctl restart pend")
+        machine.run(f"udevadm control --reload; systemctl daemon-reload; systemctl {apply} pend")
 
 
 def _fetch(machine, url):
