@@ -9,7 +9,7 @@ import pytest
 import zmq
 
 from benchmarks.forms import LAYOUTS, by_turns, fill
-from firmware_sim import Signer, handwrite
+from firmware_sim import Signer, handwrite, scratch_out
 from pend.client import SessionEndedError
 from pend.daemon.sessions.form.routing import Router
 from pend.ink import Ink, read
@@ -84,6 +84,26 @@ def test_an_amount_that_runs_out_of_room_keeps_its_last_digits(shared_daemon):
     regions = [AMOUNT | {"area": [10, 10, 40, 35]}, CODE | {"area": [40, 10, 150, 35]}]
     finals = fill(shared_daemon, strokes("237500", 20, 28) + strokes("80", 100, 28), op="form", regions=regions)
     assert {region: final["value"] for region, final in finals.items()} == {"amount": "237500.00", "code": "80"}
+
+
+def test_a_region_is_struck_out_twice_and_written_again_after_another(shared_daemon):
+    wrong = handwrite("48", origin=(20, 28))
+    inks = [wrong, *strokes("73", 20, 52), scratch_out(wrong), scratch_out(wrong, 1), *strokes("250", 60, 28)]
+    finals = fill(shared_daemon, inks, op="form", regions=[AMOUNT, CODE])
+    assert {region: final["value"] for region, final in finals.items()} == {"amount": "250.00", "code": "73"}
+
+
+def test_no_half_of_an_entry_is_accepted_after_an_unplug(shared_daemon):
+    shared_daemon.request(op="form", regions=[AMOUNT, CODE, ROW, OK])
+    play(shared_daemon, strokes("2", 20, 28) + in_boxes([(0, "A")]))
+    shared_daemon.settle()
+    shared_daemon.unplug()
+    shared_daemon.expect("device", connected=False)
+    shared_daemon.plug()
+    shared_daemon.expect("device", connected=True)
+    play(shared_daemon, [*strokes("50", 28, 28), *in_boxes([(1, "B")]), *strokes("73", 20, 52), tap(130, 100)])
+    reasons = [(final["region"], final["reason"]) for final in of_type(shared_daemon, "text.final")]
+    assert reasons == [("amount", "cut_short"), ("code", None), ("row", "cut_short")]
 
 
 def test_strokes_go_where_they_were_meant():

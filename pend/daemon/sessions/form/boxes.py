@@ -47,6 +47,8 @@ class BoxRow(Session):
         self._strokes: list[_Stroke] = []
         self._points: list[tuple[float, float]] = []
         self._overfull = False
+        self._cut = False
+        """The tablet has been away, so ink may be missing."""
         self._live: Recognizer | None = None
         """Has read all the strokes so far, for the partials."""
 
@@ -88,13 +90,13 @@ class BoxRow(Session):
         self._conclude("source")
 
     def unplugged(self) -> None:
-        self._conclude("unplugged")
+        self._cut = self.writing
 
     def close(self, reason: str) -> None:
         self._conclude(reason)
 
     def failed(self) -> None:
-        self._deliver(TextFinal("", 0.0, True, source=self._host.source, ended_by="error"))
+        self._deliver(TextFinal("", 0.0, True, source=self._host.source, ended_by="error", reason="error"))
 
     def _empty_boxes(self, path: np.ndarray, reason: str, own: list[int]) -> None:
         """Empty each box in whose middle third the path has been."""
@@ -106,6 +108,7 @@ class BoxRow(Session):
     def _withdraw(self, reason: str, gone: list[int]) -> None:
         self._strokes = [stroke for index, stroke in enumerate(self._strokes) if index not in gone]
         self._live, self.writing = None, bool(self._strokes)
+        self._cut, self._overfull = self._cut and self.writing, self._overfull and self.writing
         self._publish(TextWithdrawn(reason, gone))
         self._show()
 
@@ -158,10 +161,11 @@ class BoxRow(Session):
         for word in result["words"]:
             for part in (word, *word.get("characters", ())):
                 self._put_back(part, order)
+        result["set_aside"] = {why: sorted(order[at] for at in own) for why, own in result["set_aside"].items()}
         if not self._fit(result):
             result |= {"rejected": True, "reason": "boxes", "confidence": 0.0, "value": None}
-        elif ended_by != "finish":
-            result |= {"rejected": True, "reason": "cut_short"}
+        elif self._cut or ended_by != "finish":
+            result |= {"rejected": True, "reason": "cut_short", "confidence": 0.0}
         self._deliver(msgspec.convert(result, TextFinal))
 
     def _fit(self, reading: dict[str, Any]) -> bool:
@@ -179,7 +183,8 @@ class BoxRow(Session):
             part["box"] = [*ink.min(axis=0).tolist(), *ink.max(axis=0).tolist()]
 
     def _deliver(self, final: TextFinal) -> None:
-        self._strokes, self._live, self.writing = [], None, False
+        self._strokes, self._live = [], None
+        self.writing = self._cut = self._overfull = False
         if self._keep:
             self._keep(final, self)
             return

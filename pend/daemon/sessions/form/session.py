@@ -1,6 +1,7 @@
 """The form session: it hands each stroke to the writing of one region, or presses a button."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -28,7 +29,7 @@ def prepare_regions(models: TextModels, form: Form) -> dict[str, TextOptions]:
     for region in form.regions:
         try:
             if not region.button:
-                options[region.id] = models.prepare(region)
+                options[region.id] = replace(models.prepare(region), idle_ms=0)
         except InputError as error:
             raise InputError(f"region {region.id!r}: {error}") from None
     return options
@@ -99,7 +100,7 @@ class FormSession(Session):
     def cancel(self) -> None:
         for writing in self._writings.values():
             writing.cancel()
-        self._take_stock()
+        self._empty()
 
     def finish(self) -> Reply:
         return {"written": bool(self._end("finish", lambda writing: writing.finish()))}
@@ -108,8 +109,9 @@ class FormSession(Session):
         self._end("source", lambda writing: writing.interrupted())
 
     def unplugged(self) -> None:
-        if self.writing:
-            self._end("unplugged", lambda writing: writing.unplugged())
+        """The form stays open. If it ended here, the second half of an entry would later pass for a whole one."""
+        for writing in self._writings.values():
+            writing.unplugged()
 
     def close(self, reason: str) -> None:
         self._end(reason, lambda writing: writing.close(reason))
@@ -154,9 +156,7 @@ class FormSession(Session):
         for index in sorted(self._writings):
             if self._writings[index].writing:
                 conclude(self._writings[index])
-        self._take_stock()
-        if self.writing:
-            return []
+        self._empty()
         written, self._finals = list(dict.fromkeys(self._finals)), []
         if button:
             self._host.publish(FormPress(source=self._host.source, region=button), self)
@@ -165,11 +165,17 @@ class FormSession(Session):
         return written
 
     def _take_stock(self) -> None:
-        """Drop the writings that have ended. Each points back at the form, and would keep its lexicons alive."""
-        for index in [index for index, writing in self._writings.items() if not writing.writing]:
-            del self._writings[index]
-            self.router.clear(index)
-        self.writing = bool(self._writings)
+        """A writing with no ink left is kept, as a second line may yet go through what was struck out."""
+        for index, writing in self._writings.items():
+            if not writing.writing:
+                self.router.clear(index)
+        self.writing = any(writing.writing for writing in self._writings.values())
+
+    def _empty(self) -> None:
+        """Each writing points back at the form, and would keep its lexicons alive."""
+        self._writings.clear()
+        self.router.clear()
+        self.writing = False
 
 
 class _RegionHost:

@@ -12,6 +12,7 @@ import msgspec
 
 from pend.daemon.config import TextSettings
 from pend.daemon.sessions.reading.typed import check_typed
+from pend.daemon.sessions.text import final_event
 from pend.daemon.sessions.text_models import TextModels, TextOptions
 from pend.errors import InputError, PendError
 from pend.ink import Ink
@@ -19,6 +20,7 @@ from pend.ink.jsonl import from_record
 from pend.ink.timing import evenly_timed
 from pend.protocol import TextFinal
 from pend.protocol.forms import NIL, Read
+from pend.text import recognize
 
 MAX_POINTS = 30_000
 MAX_STROKES = 1000
@@ -91,8 +93,5 @@ def _unpack(packed: msgspec.Raw) -> Ink:
 
 
 def _read(ink: Ink, options: TextOptions) -> TextFinal:
-    recognizer = options.recognizer(ink.hz)
-    for path in ink.paths:
-        recognizer.accept(path)
-        recognizer.lift()
-    return msgspec.convert(recognizer.final().as_dict() | {"source": "browser", "ended_by": "finish"}, TextFinal)
+    result = recognize(ink, options.field, options.engine, reject_below=options.reject_below, editing=options.editing)
+    return final_event(result, "browser", "finish")

@@ -21,6 +21,7 @@ def check_typed(typed: str, field: Field, lexicon: list[str] | None) -> TextFina
         rejected=not valid,
         value=reading.value if valid else None,
         ambiguous=reading.ambiguous,
+        reason=None if valid else "invalid",
         source="browser",
         ended_by="finish",
     )
