@@ -1,26 +1,16 @@
 """`pend pad`."""
 
-import asyncio
-import os
-import signal
-import socket
-import sys
-import tempfile
-import webbrowser
-from contextlib import ExitStack, suppress
-from pathlib import Path
+from contextlib import ExitStack
+from functools import partial
 
 import click
 
 from pend.cli._connect import daemon_options, endpoints
-from pend.cli._throwaway import Throwaway, throwaway_daemon
-from pend.client import AsyncClient
-from pend.errors import PendError, require_extra
+from pend.cli._gateway import claim_port, on_a_desktop, serve, start_daemon
+from pend.client import AsyncClient, Client
+from pend.errors import require_extra
 
 _USUAL_PORT = 7363
-_PAUSE_MS = 1500
-"""Longer than a tablet's, as a mouse is slow to reach the next letter."""
-_STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 @click.command()
@@ -43,45 +33,19 @@ def command(
     """
     require_extra("pad", "aiohttp")
     from pend.daemon.config import find_config
-    from pend.web.server import listen
+    from pend.web.bridge import Bridge
+    from pend.web.callers import Callers, user_ids
+    from pend.web.rights import PAD_RIGHTS
+    from pend.web.server import PAD_PAGES, serving
 
-    if browse is None:
-        browse = sys.stdout.isatty() and bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
-    for number in _STOPS:
-        signal.signal(number, lambda *_: sys.exit(0))
     with ExitStack() as stack:
-        listener = stack.enter_context(listen(_USUAL_PORT if port is None else port, or_any=port is None))
-        own = None if find_config(path) or events or control else _start_daemon(stack)
+        listener = claim_port(stack, _USUAL_PORT if port is None else port, or_any=port is None)
+        own = None if find_config(path) or events or control else start_daemon(stack)
         sockets = (own.events, own.control) if own else endpoints(path, events, control)
-        client = AsyncClient(*sockets, key_file=key_file, server_key=server_key)
-        asyncio.run(_serve(client, listener, own, browse))
-
-
-def _start_daemon(stack: ExitStack) -> Throwaway:
-    click.echo("Starting a daemon that keeps nothing. The first start compiles, and takes a minute or so.")
-    folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pend-")))
-    pause = {"idle_ms": _PAUSE_MS}
-    daemon = stack.enter_context(throwaway_daemon(folder, pad={"enabled": True}, text=pause, signature=pause))
-    click.echo(f"\nTo follow it from another terminal:\n  pend listen --config {daemon.config}")
-    click.echo(f"  python examples/subscriber.py {daemon.events} {daemon.control}\n")
-    return daemon
-
-
-async def _serve(client: AsyncClient, listener: socket.socket, own: Throwaway | None, browse: bool) -> None:
-    from pend.web.server import serving
-
-    stop = asyncio.Event()
-    for number in _STOPS:
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    async with client:
-        if not (await client.status())["pad"]:
-            click.echo("This daemon takes no ink from a browser, so the page only watches. See [pad] enabled.")
-        async with serving(client, listener, own_user_only=own is None) as address:
-            click.echo(f"The pad is at {address}  (Ctrl-C stops it)")
-            if browse:
-                webbrowser.open(address)
-            while not stop.is_set():
-                if own and own.process.poll() is not None:
-                    raise PendError(f"the daemon stopped: {own.last_words()}")
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(stop.wait(), 1)
+        with Client(*sockets, key_file=key_file, server_key=server_key) as client:
+            if not client.status()["pad"]:
+                click.echo("This daemon takes no ink from a browser, so the page only watches. See [pad] enabled.")
+        bridge = Bridge(partial(AsyncClient, *sockets, key_file=key_file, server_key=server_key), PAD_RIGHTS)
+        callers = Callers(frozenset(), own_pages=True, users=None if own else user_ids())
+        server = serving(listener, bridge, callers, PAD_PAGES)
+        serve(server, "The pad is at {}".format, own, on_a_desktop() if browse is None else browse)

@@ -1,1 +1,1 @@
-"""A pad in the browser: one page, and a bridge from it to the daemon. Its public face is `pend pad`."""
+"""The gateway between web pages and the daemon, with the browser library in `library/` and the pad's page in `pad/`."""

@@ -1,108 +1,143 @@
 """Between pages and the daemon: requests go one way in their order, and events the other, as JSON on a WebSocket."""
 
 import asyncio
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import msgspec
 from aiohttp import WSMsgType, web
 
-from pend.client import AsyncClient, AsyncSubscription, NoAnswerError, Presence, RequestError
+from pend.client import AsyncClient, AsyncSubscription, Presence, RequestError
 from pend.errors import PendError
+from pend.protocol.events import EVENTS
+from pend.web.rights import STARTING, Permit, Rights
 
 MAX_PAGES = 16
 MAX_MESSAGE_BYTES = 1 << 20
-_OPS = frozenset(
-    {"status", "feed", "recognize", "finish", "cancel", "undo", "enroll", "verify", "users.get"}
-    | {"shapes", "shapes.teach", "shapes.list", "shapes.remove"}
-)
-"""What the page needs. Without `replay` and `collect`, it cannot read what earlier customers wrote, or a secret."""
+_PING_S = 30
+_FOLLOWED = (*(name for name in EVENTS if name != "hover"), "client.presence")
 
 
 class Bridge:
-    """All open pages. Each gets every event, and one reply to each of its requests, in order."""
+    """All open pages. Each has a client of its own, as the daemon gives a secret to the connection that asked."""
 
-    def __init__(self, client: AsyncClient) -> None:
-        self._client = client
-        self._pages: set[web.WebSocketResponse] = set()
-        self._writer: web.WebSocketResponse | None = None
-        """The page whose stroke is open."""
+    def __init__(self, new_client: Callable[[], AsyncClient], rights: Rights) -> None:
+        self.writer: _Page | None = None
+        """The page whose stroke is open. The daemon has one pen for all browsers, so two must not share a stroke."""
+        self._new_client = new_client
+        self._rights = rights
+        self._sockets: set[web.WebSocketResponse] = set()
 
     async def connect(self, request: web.Request) -> web.WebSocketResponse:
         """Serve one page until it goes. If the daemon does not answer, hang up: the page tries again."""
-        if len(self._pages) >= MAX_PAGES:
-            raise web.HTTPServiceUnavailable(text=f"The pad serves at most {MAX_PAGES} pages at once.\n")
-        page = web.WebSocketResponse(max_msg_size=MAX_MESSAGE_BYTES, compress=False, heartbeat=10)
-        self._pages.add(page)
+        if len(self._sockets) >= MAX_PAGES:
+            raise web.HTTPServiceUnavailable(text=f"The gateway serves at most {MAX_PAGES} pages at once.\n")
+        socket = web.WebSocketResponse(max_msg_size=MAX_MESSAGE_BYTES, compress=False, heartbeat=_PING_S)
+        self._sockets.add(socket)
         try:
-            await page.prepare(request)
-            with suppress(PendError, ConnectionError), await self._client.subscribe("", since="now") as events:
-                await self._converse(page, events)
+            await socket.prepare(request)
+            async with self._new_client() as client:
+                await _Page(self, socket, client, Permit(self._rights)).serve()
         finally:
-            self._pages.discard(page)
-            await self._lift(page)
-        return page
+            self._sockets.discard(socket)
+        return socket
 
     async def close(self, _: web.Application) -> None:
-        await asyncio.gather(*(page.close() for page in self._pages if page.prepared))
+        await asyncio.gather(*(socket.close() for socket in self._sockets if socket.prepared))
 
-    async def _converse(self, page: web.WebSocketResponse, events: AsyncSubscription) -> None:
-        forwarding = asyncio.create_task(_forward(events, page))
+
+class _Page:
+    """One page has one request under way at a time, so pages take turns and none can flood the daemon."""
+
+    def __init__(self, bridge: Bridge, socket: web.WebSocketResponse, client: AsyncClient, permit: Permit) -> None:
+        self._bridge = bridge
+        self._socket = socket
+        self._client = client
+        self._permit = permit
+        self._starting = asyncio.Lock()
+        """Holds events back while a session starts, as its first events can overtake the reply that names it."""
+        self._wants_hover = asyncio.Event()
+
+    async def serve(self) -> None:
+        """Until the page or the daemon goes. The page then connects afresh, and so forgets what that run was doing."""
         try:
-            async for message in page:
-                if message.type in (WSMsgType.TEXT, WSMsgType.BINARY):
-                    await _send(page, await self._answer(page, message.data))
+            events = await self._client.subscribe(*_FOLLOWED, since="now")
+        except PendError:
+            return
+        tasks = [asyncio.create_task(work) for work in (self._answer_all(), self._forward(events), self._hover())]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            with suppress(PendError, ConnectionError):
+                done.pop().result()
         finally:
-            forwarding.cancel()
-            await asyncio.wait([forwarding])
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+            await self._socket.close()
+            await self._leave()
 
-    async def _answer(self, page: web.WebSocketResponse, message: str | bytes) -> dict[str, Any]:
-        try:
-            op, fields = _parse(message)
-            reply = await (self._feed(page, fields) if op == "feed" else self._client.request(op, **fields))
-        except RequestError as error:
-            return {"ok": False, "error": error.code, "message": str(error)}
-        return {"ok": True, **reply}
+    async def _answer_all(self) -> None:
+        async for message in self._socket:
+            if message.type not in (WSMsgType.TEXT, WSMsgType.BINARY):
+                continue
+            echo: dict[str, Any] = {}
+            try:
+                fields = _parse(message.data)
+                op, echo = str(fields.pop("op", "")), {"id": fields.pop("id")} if "id" in fields else {}
+                async with self._starting if op in STARTING else nullcontext():
+                    await self._send({"ok": True, **await self._answer(op, fields), **echo})
+            except RequestError as error:
+                await self._send(error.as_dict() | echo)
 
-    async def _feed(self, page: web.WebSocketResponse, fields: dict[str, Any]) -> dict[str, Any]:
-        """The daemon has one pen for all browsers, so two pages must not share a stroke."""
-        if self._writer not in (None, page):
+    async def _answer(self, op: str, fields: dict[str, Any]) -> dict[str, Any]:
+        fields = self._permit.check(op, fields)
+        if op == "hover":
+            self._wants_hover.set()
+            return {}
+        reply = await (self._feed(fields) if op == "feed" else self._client.request(op, **fields))
+        return self._permit.answered(op, reply)
+
+    async def _feed(self, fields: dict[str, Any]) -> dict[str, Any]:
+        if self._bridge.writer not in (None, self):
             raise RequestError("busy", "someone is writing on another page")
-        self._writer = page
+        self._bridge.writer = self
         try:
             return await self._client.request("feed", **fields)
         finally:
             if fields.get("lift"):
-                self._writer = None
+                self._bridge.writer = None
 
-    async def _lift(self, page: web.WebSocketResponse) -> None:
-        if self._writer is page:
-            with suppress(RequestError, NoAnswerError):
-                await self._feed(page, {"lift": True})
+    async def _hover(self) -> None:
+        await self._wants_hover.wait()
+        await self._forward(await self._client.subscribe("hover", since="now"))
+
+    async def _forward(self, events: AsyncSubscription) -> None:
+        async for event in events:
+            if isinstance(event, Presence) and not event.alive:
+                return
+            async with self._starting:
+                if self._permit.hears(event):
+                    await self._send(event.as_dict())
+
+    async def _leave(self) -> None:
+        """Lift the page's pen. What a kiosk's page left unfinished must not be there for the next customer."""
+        if self._bridge.writer is self:
+            with suppress(PendError):
+                await self._feed({"lift": True})
+        if self._permit.session and not self._permit.rights.every_session:
+            with suppress(PendError):
+                await self._client.request("cancel", session=self._permit.session)
+
+    async def _send(self, message: object) -> None:
+        await self._socket.send_frame(msgspec.json.encode(message), WSMsgType.TEXT)
 
 
-def _parse(message: str | bytes) -> tuple[str, dict[str, Any]]:
+def _parse(message: str | bytes) -> dict[str, Any]:
     try:
         fields = msgspec.json.decode(message, type=dict[str, Any])
     except (msgspec.DecodeError, UnicodeError, RecursionError):
         raise RequestError("bad_request", "a request is a JSON object") from None
-    op = fields.pop("op", None)
-    if not isinstance(op, str) or op not in _OPS or not fields.keys().isdisjoint(("secret", "token")):
-        raise RequestError("forbidden", "the pad does not pass on that request")
-    if "self" in fields:
+    if "self" in fields:  # It could not be passed to the client as a keyword.
         raise RequestError("bad_request", "unknown key 'self'")
-    return op, fields
-
-
-async def _forward(events: AsyncSubscription, page: web.WebSocketResponse) -> None:
-    """Until the daemon goes. The page then connects afresh, and so forgets what that run was doing."""
-    with suppress(ConnectionError):
-        async for event in events:
-            if isinstance(event, Presence) and not event.alive:
-                break
-            await _send(page, event)
-    await page.close()
-
-
-async def _send(page: web.WebSocketResponse, message: object) -> None:
-    await page.send_frame(msgspec.json.encode(message), WSMsgType.TEXT)
+    return fields

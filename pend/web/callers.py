@@ -1,34 +1,69 @@
-"""Who may use the pad. It lends its own rights over the daemon to whoever it lets in."""
+"""Who may use the gateway. It lends its own rights over the daemon to whoever it lets in."""
 
 import os
+import pwd
 import re
 import socket
 import sys
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from aiohttp import web
 
+from pend.errors import InputError
+
 # Any port will do, as a tunnel may give the page another.
 _LOOPBACK_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?", re.IGNORECASE)
+_ORIGIN = re.compile(r"([a-z][a-z0-9+.-]*)://([a-z0-9_.-]+|\[[0-9a-f:.]+\])(?::(\d{1,5}))?/?", re.ASCII)
+_USUAL_PORTS = {"http": 80, "https": 443}
 _CONNECTIONS = (Path("/proc/net/tcp"), Path("/proc/net/tcp6"))
 _ESTABLISHED = "01"
 
 
-def check_site(request: web.Request) -> None:
-    """Refuse another site's page, even one whose name has been pointed at this machine."""
-    host = request.headers.get("Host", "")
-    if not _LOOPBACK_HOST.fullmatch(host):
-        raise web.HTTPForbidden(text="The pad answers only to 127.0.0.1 and localhost.\n")
-    origin = request.headers.get("Origin")
-    if (origin is not None or "Upgrade" in request.headers) and origin != f"http://{host}":
-        raise web.HTTPForbidden(text="The pad answers only to its own page.\n")
+class Callers(NamedTuple):
+    origins: frozenset[str]
+    own_pages: bool
+    """Whether the gateway serves pages itself, which makes its own origin one of them."""
+    users: frozenset[int] | None
+    """The users of this machine who may connect; None for all."""
+
+    def check(self, request: web.Request) -> None:
+        """Raise 403 for anyone else. `Host` shows another site whose name has been pointed at this machine."""
+        host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
+        if not _LOOPBACK_HOST.fullmatch(host):
+            raise web.HTTPForbidden(text="The gateway answers only to 127.0.0.1 and localhost.\n")
+        listed = origin in self.origins or (self.own_pages and origin == f"http://{host}")
+        if not listed and (origin is not None or "Upgrade" in request.headers):
+            raise web.HTTPForbidden(text="The gateway answers only to the origins that it was given.\n")
+        if self.users is not None:  # Loopback is open to every user, though the daemon's sockets may not be.
+            ends = [request.get_extra_info(name) for name in ("peername", "sockname")]
+            if None in ends or socket_owner(*ends) not in self.users:
+                raise web.HTTPForbidden(text="The gateway answers only to its own user, and to those of --user.\n")
 
 
-def check_user(request: web.Request) -> None:
-    """Refuse this machine's other users, to whom loopback is open though the daemon's sockets may not be."""
-    ends = [request.get_extra_info(name) for name in ("peername", "sockname")]
-    if None in ends or socket_owner(*ends) not in (0, os.geteuid()):
-        raise web.HTTPForbidden(text="The pad answers only to the user who started it.\n")
+def parse_origin(url: str) -> str:
+    """An origin as browsers send it."""
+    match = _ORIGIN.fullmatch(url.strip().lower())
+    if not match or int(match[3] or 0) > 65535:
+        raise InputError(
+            f"--origin {url!r} is not a scheme, a host and perhaps a port, like https://kiosk.example or "
+            "http://localhost:8080. For pages that are files, use --pages"
+        )
+    scheme, host, port = match.groups()
+    usual = port is None or int(port) == _USUAL_PORTS.get(scheme)
+    return f"{scheme}://{host}" if usual else f"{scheme}://{host}:{int(port)}"
+
+
+def user_ids(names: Iterable[str] = ()) -> frozenset[int]:
+    """Those of these users, of the present one and of root."""
+    ids = {0, os.geteuid()}
+    for name in names:
+        try:
+            ids.add(int(name) if name.isdecimal() else pwd.getpwnam(name).pw_uid)
+        except (KeyError, ValueError):
+            raise InputError(f"--user: there is no user {name!r}") from None
+    return frozenset(ids)
 
 
 def socket_owner(local: tuple[str, int], remote: tuple[str, int]) -> int | None:

@@ -1,31 +1,35 @@
-"""The web server: a handful of files and one WebSocket, on loopback."""
+"""The web server, on loopback: the library at /pend.js, its WebSocket at /socket, and perhaps a folder of pages."""
 
 import errno
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib.resources import files
-from pathlib import PurePath
+from pathlib import Path
+from typing import NamedTuple
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from pend.client import AsyncClient
 from pend.errors import PendError
 from pend.web.bridge import Bridge
-from pend.web.callers import check_site, check_user
+from pend.web.callers import Callers
 
+LIBRARY = Path(__file__).with_name("library") / "pend.js"
 _LOOPBACK = "127.0.0.1"
-_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_HEADERS = {
+
+
+class Pages(NamedTuple):
+    folder: Path
+    policy: str = "frame-ancestors 'none'"
+    """Their content security policy."""
+
+
+PAD_PAGES = Pages(
+    Path(__file__).with_name("pad"),
     # The browser itself then refuses to load from elsewhere, to frame the page, or to take a string for markup.
-    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
-    "require-trusted-types-for 'script'",
-    "Cross-Origin-Resource-Policy": "same-origin",
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
-}
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; "
+    "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'",
+)
 
 
 def listen(port: int, or_any: bool) -> socket.socket:
@@ -40,19 +44,23 @@ def listen(port: int, or_any: bool) -> socket.socket:
 
 
 @asynccontextmanager
-async def serving(client: AsyncClient, listener: socket.socket, own_user_only: bool) -> AsyncIterator[str]:
-    """Serve the pad for the length of the block, which is given its address."""
+async def serving(listener: socket.socket, bridge: Bridge, callers: Callers, pages: Pages | None) -> AsyncIterator[str]:
+    """Serve for the length of the block, which is given the address."""
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
-        check_site(request)
-        if own_user_only:
-            check_user(request)
-        return await handler(request)
+        callers.check(request)
+        response = await handler(request)
+        if not response.prepared:
+            response.headers.update({"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"})
+        return response
 
-    bridge = Bridge(client)
     application = web.Application(middlewares=[guard])
-    application.add_routes([web.get("/daemon", bridge.connect), *_page()])
+    library = _library(LIBRARY.read_bytes())
+    application.add_routes([web.get("/socket", bridge.connect), web.get("/pend.js", library)])
+    application.add_routes([web.options("/pend.js", library)])
+    if pages:
+        application.add_routes([web.get("/{path:.*}", _files(pages))])
     application.on_shutdown.append(bridge.close)
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=2)
     await runner.setup()
@@ -63,17 +71,31 @@ async def serving(client: AsyncClient, listener: socket.socket, own_user_only: b
         await runner.cleanup()
 
 
-def _page() -> list[web.RouteDef]:
-    """A route for each file, read now, so that no request names a path on disk."""
-    return [
-        web.get(f"/{file.name.removesuffix('index.html')}", _constant(file.read_bytes(), kind))
-        for file in (files("pend.web") / "page").iterdir()
-        if (kind := _TYPES.get(PurePath(file.name).suffix))
-    ]
+def _library(script: bytes) -> Handler:
+    async def respond(request: web.Request) -> web.Response:
+        """A browser runs a module from another origin only if it is named. Any that came this far is listed."""
+        headers = {"Vary": "Origin"}
+        if origin := request.headers.get("Origin"):
+            headers |= {"Access-Control-Allow-Origin": origin, "Access-Control-Allow-Private-Network": "true"}
+        body = b"" if request.method == "OPTIONS" else script
+        return web.Response(body=body, content_type="text/javascript", charset="utf-8", headers=headers)
+
+    return respond
 
 
-def _constant(body: bytes, content_type: str) -> Handler:
-    async def respond(_: web.Request) -> web.Response:
-        return web.Response(body=body, content_type=content_type, charset="utf-8", headers=_HEADERS)
+def _files(pages: Pages) -> Handler:
+    folder = pages.folder.resolve()
+    headers = {"Content-Security-Policy": pages.policy, "Cross-Origin-Resource-Policy": "same-origin"}
+
+    async def respond(request: web.Request) -> web.FileResponse:
+        """Nothing outside the folder is served, even by a link, and no hidden file."""
+        try:
+            path = (folder / request.match_info["path"]).resolve()
+            path = (path / "index.html").resolve() if path.is_dir() else path
+            if path.is_file() and not any(part.startswith(".") for part in path.relative_to(folder).parts):
+                return web.FileResponse(path, headers=headers)
+        except (OSError, ValueError, RuntimeError):
+            pass
+        raise web.HTTPNotFound(text="There is no such page.\n")
 
     return respond

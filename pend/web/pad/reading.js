@@ -45,21 +45,23 @@ export function showNotice(text, bad = false) {
   element("notice").classList.toggle("bad", bad);
 }
 
-/** Fill a list with [text, smaller text] pairs. */
-export function showChips(id, pairs) {
-  const chips = pairs.map(([text, note]) => {
-    const chip = document.createElement("li");
+/** Fill a list with [text, smaller text] pairs. With `pick`, each is a button that calls it with its index. */
+export function showChips(id, pairs, pick) {
+  const chips = pairs.map(([text, note], index) => {
+    const item = document.createElement("li");
+    const chip = pick ? item.appendChild(document.createElement("button")) : item;
     chip.append(text, Object.assign(document.createElement("small"), { textContent: note }));
-    return chip;
+    if (pick) chip.onclick = () => pick(index);
+    return item;
   });
   element(id).replaceChildren(...chips);
 }
 
 const VIEWS = {
-  "text.final": ({ text, value, ambiguous, rejected, confidence, alternatives }) => ({
+  "text.final": ({ text, value, ambiguous, rejected, reason, confidence, alternatives }) => ({
     tone: rejected ? "bad" : "good",
     headline: text || "Nothing legible",
-    remark: [rejected && "rejected", value != null && value !== text && `value ${value}`, ambiguous && "ambiguous"]
+    remark: [rejected && `rejected${reason ? `: ${inWords(reason)}` : ""}`, value != null && value !== text && `value ${value}`, ambiguous && "ambiguous"]
       .filter(Boolean)
       .join(", "),
     confidence,
@@ -106,7 +108,14 @@ function show({ tone, headline, loose = "", remark = "", confidence, alternative
   element("gauge").hidden = !gauge;
   if (gauge) [element("meter").value, element("percent").textContent] = gauge;
   const others = alternatives.slice(0, SHOWN_ALTERNATIVES);
-  showChips("alternatives", others.map((other) => [other.text ?? other.label, percent(other.confidence)]));
+  const chips = others.map((other) => [other.text ?? other.label, percent(other.confidence)]);
+  showChips("alternatives", chips, (index) => {
+    const [picked, text] = [others[index], chips[index][0]];
+    const value = picked.value != null && picked.value !== text ? `, value ${picked.value}` : "";
+    const rest = others.with(index, { text: headline, confidence });
+    show({ tone: "good", headline: text, remark: `your choice${value}`, confidence: picked.confidence, alternatives: rest });
+    element("written").value = text;
+  });
 }
 
 function list(event, { tone, headline }) {

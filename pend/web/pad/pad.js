@@ -1,9 +1,8 @@
 // The page. It follows the daemon's session, whoever started it, and starts one only when a person asks.
 
-import { Link } from "./link.js";
-import { followPointer } from "./pointer.js";
+import { connect, Sheet } from "/pend.js";
 import { element, showChips, showNotice, showPartial, showPrompt, showResult } from "./reading.js";
-import { Sheet } from "./sheet.js";
+import { offerInk } from "./samples.js";
 
 const TABS = { text: "text", enroll: "signature", verify: "signature", shapes: "shapes" };
 const PROMPTS = {
@@ -15,49 +14,72 @@ const PROMPTS = {
 };
 const WATCHING = "This daemon takes no ink from a browser: that needs enabled = true under [pad].";
 
-const sheet = new Sheet(element("sheet"));
-const link = new Link({ event: hear, closed: disconnect });
+const PLAIN_AREA_MM = [160, 60];
+const PAUSE_MS = 1500; // For a daemon whose configuration would wait for Done even when that is not ticked.
+
+const sheet = new Sheet(element("sheet"), { touch, move, lift, drop });
+const link = connect();
 
 let daemon = null; // Its last status; null while it is out of reach.
 let own = null; // The last session that this page started.
+let palms = 0; // Strokes that have left the sheet, and that the daemon has yet to take back.
+let feeding = 0; // How many requests with points are on their way.
+const unsent = [];
 let resting = false; // The signature tab is open, and no signature has been asked for.
 let concluded = null; // The last signature session to give its result, which can overtake the reply that starts it.
-const strokes = { tablet: null, pointer: null }; // The latest of each on the sheet.
 
 // Following the daemon
 
 function hear(event) {
-  if (event.type === "heartbeat" || event.type === "device") {
+  if (event.type === "heartbeat") {
     if (event.session !== daemon?.session || !daemon) report(refresh());
   } else if (event.type === "ink") {
     if (event.source === "tablet") drawTablet(event);
+  } else if (event.type === "hover") {
+    sheet.cursor = event.point;
+    sheet.paint();
   } else if (event.type === "text.partial") {
     if (event.text) showPartial(event);
     else showPrompt(...PROMPTS.text);
   } else if (event.type === "text.withdrawn") {
-    sheet.remove((stroke, index) => !stroke.open && event.strokes.includes(index));
+    const written = sheet.strokes.filter((stroke) => !stroke.faded);
+    if (palms && event.reason === "undo") palms--;
+    else sheet.remove((stroke) => !stroke.open && event.strokes.includes(written.indexOf(stroke)));
   } else if (event.type === "secret.ready") {
-    sheet.clear();
+    clearSheet();
     showPrompt("A secret was written", "Only the application that asked can read it.");
   } else if (showResult(event)) {
     conclude(event);
   }
 }
 
-function drawTablet({ points, start, end }) {
-  if (start || !strokes.tablet) {
-    if (strokes.tablet) strokes.tablet.open = false;
-    strokes.tablet = sheet.begin();
-  }
-  sheet.extend(strokes.tablet, points);
-  strokes.tablet.open = !end;
+function drawTablet(event) {
+  if (event.start) dropPast();
+  sheet.follow(event);
+}
+
+/** The ink of the last result stays, paler, until the next writing begins. */
+function dropPast() {
+  sheet.boxes = [];
+  sheet.remove((stroke) => stroke.faded);
+}
+
+/** All goes but a stroke that is still being drawn. */
+function clearSheet() {
+  sheet.boxes = [];
+  sheet.remove((stroke) => !stroke.open);
 }
 
 function conclude(result) {
-  sheet.settle(result.words);
+  const written = sheet.strokes.filter((stroke) => !stroke.faded && !stroke.open);
+  if (result.type.endsWith(".final")) offerInk(written, daemon.device.hz, result.text ?? result.label ?? "");
+  for (const stroke of written) stroke.faded = true;
+  sheet.boxes = result.words?.map((word) => word.box) ?? [];
+  sheet.paint();
+  if (sheet.strokes.some((stroke) => stroke.open)) clearSheet();
   if (result.type === "shape.taught") report(listShapes());
   if (result.type === "enroll.done" || result.type === "verify.decision") {
-    sheet.clear(); // The next person must not find a signature to copy.
+    clearSheet(); // The next person must not find a signature to copy.
     concluded = result.session;
     resting ||= result.session === own && result.reason !== "replaced";
     enableWriting();
@@ -69,21 +91,24 @@ async function refresh() {
   daemon = status;
   showLamp("link", true, "Connected");
   showLamp("tablet", status.device.connected, status.device.connected ? "Tablet" : "No tablet");
-  sheet.fit(status.device.connected ? status.device.size_mm : null);
+  sheet.show([0, 0, ...(status.device.connected ? status.device.size_mm : PLAIN_AREA_MM)], status.device.connected);
+  if (status.text && status.session !== before?.session) element("patient").checked = status.text.idle_ms === 0;
+  if (!before) report(link.request("hover"));
   if (!before) showPrompt(...(PROMPTS[status.mode] ?? PROMPTS.text));
   if (status.session !== before?.session && status.session !== own) adopt(status);
   enableWriting();
 }
 
 /** Follow a session that this page did not start, unless it is the text that comes after its own signature. */
-function adopt({ mode, pad }) {
+function adopt({ mode, pad, text }) {
   if (resting && mode === "text" && own) {
     own = null;
     return;
   }
   resting = false;
   showTab(TABS[mode] ?? "text");
-  element("field").value = "";
+  const known = [...element("field").options].some((option) => option.value === text?.field);
+  element("field").value = known && !["lexicon", "pattern"].includes(text.field) ? text.field : "";
   showOptions();
   showNotice(pad ? "" : WATCHING);
   if (mode !== "text" || element("reading").dataset.tone === "idle") showPrompt(...(PROMPTS[mode] ?? PROMPTS.text));
@@ -95,8 +120,9 @@ function disconnect() {
   showLamp("link", false, "No daemon");
   element("tablet").hidden = true;
   showPrompt("The daemon is out of reach", "The page carries on when it is back.");
-  if (strokes.tablet) strokes.tablet.open = false;
-  sheet.clear();
+  palms = 0;
+  sheet.remove();
+  clearSheet();
   enableWriting();
 }
 
@@ -134,7 +160,7 @@ async function start(op, fields, prompt) {
   showNotice(daemon.pad ? "" : WATCHING);
   await refresh();
   if (daemon.session === own && !resting) {
-    if (!daemon.writing) sheet.clear();
+    if (!daemon.writing) clearSheet();
     showPrompt(...prompt);
   }
   return reply;
@@ -150,13 +176,14 @@ async function readText() {
   if (!element("locale").parentElement.hidden) fields.locale = element("locale").value.trim() || null;
   if (element("patient").checked) fields.idle_ms = 0;
   const { unspellable } = await start("recognize", fields, PROMPTS.text);
+  if (daemon.text?.idle_ms === 0 && fields.idle_ms !== 0) await start("recognize", { ...fields, idle_ms: PAUSE_MS }, PROMPTS.text);
   if (unspellable.length) showNotice(`These cannot be read: ${unspellable.join(", ")}`, true);
 }
 
 async function rest() {
   if (TABS[daemon.mode] === "signature" && daemon.session !== concluded) return;
   [own, resting] = [null, true];
-  sheet.clear();
+  clearSheet();
   showPrompt(...PROMPTS.resting);
   enableWriting();
 }
@@ -189,31 +216,49 @@ function touch() {
   else if (resting) showNotice("First press Enrol or Verify.", true);
   else if (element("notice").matches(".bad") && daemon) showNotice("");
   if (!daemon?.pad || resting) return false;
-  strokes.pointer = sheet.begin();
+  dropPast();
   return true;
 }
 
-function move(points) {
-  const stroke = strokes.pointer;
-  if (!stroke.open) return;
-  sheet.extend(stroke, points.map(([x, y, , pressure]) => [x, y, pressure]));
-  link.request("feed", { points }).catch((error) => {
-    stroke.open = false;
-    sheet.remove((each) => each === stroke);
-    showNotice(error.message, true);
-  });
+/** Points wait while others are on their way, so that a slow machine gets fewer and larger requests, and keeps up. */
+function move(stroke, points) {
+  unsent.push(...points);
+  if (!feeding) feed(stroke);
 }
 
-function lift() {
-  strokes.pointer.open = false;
+async function feed(stroke) {
+  if (!unsent.length) return;
+  feeding++;
+  try {
+    await link.request("feed", { points: unsent.splice(0) });
+  } catch (error) {
+    if (stroke.open) unsent.length = 0;
+    sheet.remove((each) => each === stroke);
+    showNotice(error.message, true);
+    lift();
+  }
+  if (!--feeding) feed(sheet.strokes.at(-1));
+}
+
+function lift(stroke) {
+  if (stroke) feed(stroke);
   link.request("feed", { lift: true }).catch(() => {}); // If this is refused, so were the points.
+}
+
+/** A palm has been fed to the daemon like any stroke, and is its latest. */
+function drop(strokes) {
+  unsent.length = 0;
+  lift();
+  if (daemon.mode === "text") palms += strokes.length;
+  const undone = Promise.all(strokes.map(() => link.request("undo")));
+  report(undone.finally(() => setTimeout(() => (palms = 0), 1000)));
 }
 
 /** Text has `text.withdrawn` to say what went. A shape loses its last stroke, and a signature starts again. */
 async function undo() {
   await link.request("undo");
   await refresh();
-  if (!daemon.writing) sheet.clear();
+  if (!daemon.writing) clearSheet();
   else if (daemon.mode === "shapes") sheet.remove((_, index, all) => index === all.length - 1);
 }
 
@@ -221,7 +266,7 @@ async function undo() {
 async function clear() {
   await refresh();
   await link.request(TABS[daemon.mode] === "signature" ? "undo" : "cancel");
-  sheet.clear();
+  clearSheet();
 }
 
 function on(target, type, act) {
@@ -246,4 +291,6 @@ on(element("shapes-form"), "submit", teach);
 on(element("undo"), "click", undo);
 on(element("cancel"), "click", clear);
 on(element("finish"), "click", () => link.request("finish"));
-followPointer(element("sheet"), (event) => sheet.locate(event), { touch, move, lift });
+link.addEventListener("message", ({ data }) => hear(data));
+link.addEventListener("status", () => (link.away ? disconnect() : report(refresh())));
+sheet.listen();

@@ -1,40 +1,37 @@
-"""The page in Chromium, through `pend pad` and the real daemon."""
+"""The pad's page in Chromium, through `pend pad` and the real daemon."""
+
+import json
 
 import pytest
 
 from firmware_sim import Signer, handwrite, shape
-from tests.harness import RunningDaemon, wait_until
-from tests.web.browser import Browser, Pad
+from pend.ink.jsonl import from_record
+from pend.text import recognize
+from tests.harness import wait_until
+from tests.web.browser import Gateway
 
 MARKUP = "<img src=x onerror=alert(1)>"
+_NOTE_FILES = "const real = URL.createObjectURL; URL.createObjectURL = (file) => real((window.saved = file))"
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with Browser() as running:
-        yield running
+def open_pad(browser, lenient_daemon):
+    def opened(*screen, **options):
+        browser.open(address, *screen, **options).expect("#link", "Connected")
+        browser.run(_NOTE_FILES)
+        return browser
 
-
-@pytest.fixture(scope="module")
-def served(browser):
-    settings = {"text": {"idle_ms": 0, "reject_below": 0.0}, "signature": {"idle_ms": 0}, "pad": {"enabled": True}}
-    with RunningDaemon(**settings) as daemon, Pad("--config", daemon.start().config) as pad:
-        yield daemon, pad.address()
-
-
-@pytest.fixture
-def daemon(served):
-    running, _ = served
-    running.request(op="recognize")
-    running.settle()
-    running.forget_events()
-    return running
+    with Gateway("pad", "--config", lenient_daemon.config) as pad:
+        address = pad.address()
+        yield opened
+        browser.open("about:blank").errors()
 
 
 @pytest.fixture
-def page(browser, served, daemon):
-    yield browser.open(served[1])
-    assert browser.errors() == []
+def page(open_pad, daemon):
+    page = open_pad()
+    yield page
+    assert page.errors() == []
 
 
 def starting(daemon, act, *arguments):
@@ -45,8 +42,8 @@ def starting(daemon, act, *arguments):
 
 
 @pytest.mark.parametrize("pointer", ["mouse", "touch", "pen"])
-def test_each_pointer_writes_through_the_daemon(browser, served, daemon, pointer):
-    page = browser.open(served[1], 390, 780, phone=True) if pointer == "touch" else browser.open(served[1])
+def test_each_pointer_writes_through_the_daemon(open_pad, daemon, pointer):
+    page = open_pad(390, 780, phone=True) if pointer == "touch" else open_pad()
     daemon.request(op="recognize", lexicon=["no", "withdraw"])
     page.write_with_input(handwrite("no"), pointer, every=4, mm_across=80)
     page.expect("#headline", "no")
@@ -70,7 +67,56 @@ def test_a_tablets_ink_and_text_appear_as_they_come(page, daemon):
     page.expect("#notice", "someone is writing on the tablet")
     final = daemon.finish()
     page.expect("#results small", "text.final · tablet")
-    assert final["alternatives"][0]["text"] in page.text("#alternatives")
+    page.click("#alternatives button")
+    assert page.text("#headline") == page.get("#written", "value") == final["alternatives"][0]["text"]
+
+
+def test_a_palm_that_lands_before_the_pen_is_no_ink(page, daemon):
+    ink = handwrite("hello")
+    page.rest_palm()
+    page.write(ink)
+    page.click("#finish")
+    final = daemon.expect("text.final")
+    assert (final["text"], final["words"][0]["strokes"]) == ("hello", list(range(len(ink.strokes))))
+    page.expect("#results", "hello")
+    page.click("#keep")
+    assert len(saved_inks(page)[0].strokes) == len(ink.strokes)
+
+
+def saved_inks(page):
+    """The file that the link would save."""
+    assert page.get("#download", "href").startswith("blob:")
+    return [from_record(json.loads(line)) for line in page.run("return saved.text()").splitlines()]
+
+
+def test_labelled_ink_is_saved_from_the_pointer_and_the_tablet(page, daemon):
+    page.write(handwrite("hello"))
+    page.click("#finish")
+    page.expect_value("#written", "hello")
+    page.fill("#written", 'a "label"')
+    page.click("#keep")
+    daemon.write("world")
+    daemon.finish()
+    page.expect_value("#written", "world")
+    page.click("#keep")
+    assert [(ink.label, recognize(ink).text) for ink in saved_inks(page)] == [
+        ('a "label"', "hello"),
+        ("world", "world"),
+    ]
+
+
+def test_the_controls_show_the_daemons_session_after_a_reload(open_pad, daemon):
+    for idle_ms in (0, 900):
+        daemon.request(op="recognize", field="amount", idle_ms=idle_ms)
+        page = open_pad()
+        assert (page.get("#patient", "checked"), page.get("#field", "value")) == (idle_ms == 0, "amount")
+
+
+def test_a_phone_on_its_side_shows_most_of_the_sheet(open_pad, daemon):
+    page = open_pad(780, 360, phone=True)
+    sheet, done = (page.get(name, "getBoundingClientRect().toJSON()") for name in ("#sheet", "#finish"))
+    assert sheet["height"] > 240 and max(sheet["bottom"], done["bottom"]) <= 360
+    assert page.barriers() == []
 
 
 def test_a_field_is_picked_and_ink_is_taken_back(page, daemon):
@@ -109,8 +155,8 @@ def test_a_signature_is_enrolled_and_verified_and_names_its_source(page, daemon)
         page.click("#verify")
         page.expect("#headline", "Sign below")
         sign(ink)
-        page.expect("#headline", f"{verdict}: {MARKUP}")
-        assert "source: browser" in page.text("#remark")
+        page.expect("#remark", "source: browser")
+        assert page.text("#headline") == f"{verdict}: {MARKUP}", page.text("#remark")
         assert page.inked_pixels() == 0
     page.write(signer.sign(6))
     page.expect("#notice", "First press Enrol or Verify")
@@ -144,9 +190,9 @@ def test_recognised_text_stays_text(page, daemon):
     assert page.run("return document.querySelectorAll('#headline b, #results b b').length") == 0
 
 
-def test_the_page_stands_in_for_a_tablet_in_an_applications_session(browser, served, daemon):
+def test_the_page_stands_in_for_a_tablet_in_an_applications_session(open_pad, daemon):
     asked = daemon.request(op="recognize", pattern=r"\d{4}", secret=True)
-    page = browser.open(served[1])
+    page = open_pad()
     page.write(handwrite("2580"))
     page.click("#finish")
     page.expect("#headline", "A secret was written")
@@ -155,7 +201,8 @@ def test_the_page_stands_in_for_a_tablet_in_an_applications_session(browser, ser
     assert page.inked_pixels() == 0
 
 
-def test_the_page_outlives_its_daemon_and_heeds_the_configuration(page, daemon):
+def test_the_page_outlives_its_daemon_and_heeds_the_configuration(page, daemon, request):
+    request.addfinalizer(lambda: daemon.reload(pad={"enabled": True}))
     daemon.stop()
     page.expect("#link", "No daemon")
     daemon.configure(pad={"enabled": False})
@@ -166,4 +213,3 @@ def test_the_page_outlives_its_daemon_and_heeds_the_configuration(page, daemon):
     daemon.write("yes")
     wait_until(lambda: page.inked_pixels() > 0)
     assert daemon.finish()["source"] == "tablet"
-    assert daemon.reload(pad={"enabled": True})
