@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo pad test lint deb boot-test clean
+.PHONY: demo pad kiosk test lint deb boot-test clean
 
 demo: .venv/core
 	$(BIN)/pend demo
 
 pad: .venv/pad
 	$(BIN)/pend pad
+
+kiosk: .venv/pad
+	$(BIN)/pend web --demo --pages examples/kiosk --allow screen-signatures
 
 test: .venv/dev
 	$(BIN)/pend compile
