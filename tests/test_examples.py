@@ -1,12 +1,15 @@
 """Every example, as a program of its own, against the real daemon."""
 
 import itertools
+import socket
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from firmware_sim import Signer, handwrite, shape
+from pend.ink import Ink
 from tests.harness import RunningDaemon, wait_until
 from tests.programs import Program
 from tests.tools import lacking, tool
@@ -24,10 +27,10 @@ def daemon():
 
 
 class Example(Program):
-    def __init__(self, daemon, name, *options, runner=sys.executable):
+    def __init__(self, daemon, name, *options, runner=(sys.executable,)):
         self.daemon = daemon
         self._session = daemon.request(op="recognize")["session"]
-        super().__init__(runner, EXAMPLES / name, *options, daemon.endpoint("events"), daemon.endpoint("control"))
+        super().__init__(*runner, EXAMPLES / name, *options, daemon.endpoint("events"), daemon.endpoint("control"))
 
     def asks(self, prompt, mode="text"):
         """Wait for a prompt, and for the session that goes with it."""
@@ -64,7 +67,7 @@ def enrolled(daemon):
 
 
 def test_every_example_is_run_here_and_described():
-    for path in [*EXAMPLES.glob("*.py"), *EXAMPLES.glob("*/*.js")]:
+    for path in [*EXAMPLES.glob("*.py"), *EXAMPLES.glob("node/*.js"), *EXAMPLES.glob("*/*.java")]:
         name = str(path.relative_to(EXAMPLES))
         assert f'"{name}"' in Path(__file__).read_text() and f"({name})" in (EXAMPLES / "README.md").read_text()
 
@@ -92,6 +95,28 @@ def test_reading_text(daemon, name, prompt, writing, lines):
         example.answer(prompt, writing)
         for line in lines:
             example.expect(line)
+        assert example.status() == 0
+
+
+def test_a_form(daemon):
+    with Example(daemon, "form.py") as example:
+        example.answer("Fill in the form", handwrite("250", origin=(10, 60)), "form")
+        write(daemon, Ink([np.linspace((130, 100), (130.3, 100.2), 6)]))
+        example.expect("name: missing")
+        example.expect("amount: 250.00")
+
+
+def test_java_asks_and_hears_over_tcp(start_daemon):
+    java, jars = tool("java"), [Path("/usr/share/java", name) for name in ("jeromq.jar", "msgpack-core.jar")]
+    if not (tool("javac") and all(map(Path.exists, jars))):
+        lacking("Debian's libjeromq-java and libmsgpack-java")
+    with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
+        events, control = (f"tcp://127.0.0.1:{each.getsockname()[1]}" for each in (first, second))
+    daemon = start_daemon(text={"reject_below": 0.0, "idle_ms": 900}, zmq={"events": events, "control": control})
+    runner = [java, "-XX:TieredStopAtLevel=1", "-cp", ":".join(map(str, jars))]
+    with Example(daemon, "java/ReadAmount.java", runner=runner) as example:
+        example.answer("Write an amount", "48.75")
+        example.expect("That is 48.75.")
         assert example.status() == 0
 
 
@@ -149,7 +174,7 @@ def test_node_hears_each_result_once_across_a_late_start_and_a_restart(start_dae
         daemon.expect("text.final", text=word)
 
     read("deposit")
-    with Example(daemon, "node/subscriber.js", runner=node) as example:
+    with Example(daemon, "node/subscriber.js", runner=[node]) as example:
         example.expect("deposit")
         read("balance")
         example.expect("balance")
