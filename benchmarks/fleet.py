@@ -24,13 +24,15 @@ from benchmarks import kiosks
 from firmware_sim import Signer
 from pend.daemon.config import SignatureSettings
 from pend.signature import is_replay
-from pend.store import Store, attempts, audit, users
+from pend.store import Store, attempts, audit, tampering, users
 from pend.store.attempts import Account, Verdict
 from tests.harness import RunningDaemon, wait_until
 from tests.postgres import Server
 
 RULE = SignatureSettings()
 OUTAGE_S = 3
+LEAST_ACCEPTED = 0.8
+"""Of genuine signatures that are shown for the first time. A fleet that refuses everybody breaks no other promise."""
 TARGET = kiosks.crowd_name(0)
 """The user whom every kiosk tries with a stranger's signatures."""
 VISITS = {"genuine": 65, "stranger": 10, "recording": 10, "guess": 10, "enrolment": 5}
@@ -63,6 +65,25 @@ class Run:
 
     def judged(self) -> int:
         return sum(event["reason"] != "store_unavailable" for _, _, event in self.decisions)
+
+    def shortfalls(self) -> list[str]:
+        """What should have happened and did not, so that the absence of faults proves nothing."""
+        first: dict[tuple[str, int], bool] = {}
+        for kind, index, event in self.decisions:
+            if kind == "genuine" and event["reason"] != "store_unavailable":
+                first.setdefault((event["user"], index), event["accepted"])
+        seen = [(kind, event["reason"]) for kind, _, event in self.decisions]
+        outage = [number for number, (_, reason) in enumerate(seen) if reason == "store_unavailable"]
+        happened = {
+            "genuine signatures accepted": first and sum(first.values()) >= LEAST_ACCEPTED * len(first),
+            "a refusal during the outage": outage,
+            "an acceptance after the outage": outage and ("genuine", None) in seen[outage[-1] :],
+            "a stranger refused": ("stranger", "mismatch") in seen,
+            "a recording accepted once and then refused": {("recording", None), ("recording", "replay")} <= set(seen),
+            "a lock-out": ("guess", "locked") in seen,
+            "an enrolment": any(event["enrolled"] for event in self.enrolments),
+        }
+        return [what for what, did in happened.items() if not did]
 
     def _verify(self, daemon: RunningDaemon, kind: str, rng: random.Random) -> str | None:
         inks = self.strangers if kind in ("stranger", "guess") else self.genuine
@@ -125,11 +146,13 @@ def hold_against_database(run: Run, store: Store) -> bool:
         "strangers accepted": sum(kind in ("stranger", "guess") for kind, _, _ in accepted),
         "recordings accepted twice": len(accepted) - len({(index, user) for _, index, user in accepted}),
         "guesses past the lock-out": max(0, guesses - RULE.max_failures),
+        "faults in the audit trail's seals": tampering.verify(store).faults,
     }
     print("decisions:", dict(Counter(event["reason"] or "accepted" for _, _, event in run.decisions)))
     print("enrolments:", dict(Counter(event["reason"] or "enrolled" for event in run.enrolments)))
     print("faults:", faults)
-    return not any(faults.values())
+    print("missing:", shortfalls := run.shortfalls())
+    return not (any(faults.values()) or shortfalls)
 
 
 def server_costs(server: Server) -> tuple[float, float]:

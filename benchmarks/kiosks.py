@@ -12,7 +12,7 @@ from pend.daemon.config import load_config
 from pend.ink import Ink
 from pend.store import Store, attempts, audit
 from pend.store.attempts import Account
-from pend.store.store import Transaction
+from pend.store.transaction import Transaction
 from tests.harness import RunningDaemon
 
 _BATCH = 200
@@ -72,8 +72,8 @@ def add_crowd(store: Store, like: Account, count: int) -> None:
             _insert(tx, "pend_users (name, enrolment, enrolled, revision)", people)
             places = [((name, kind, number), plain) for name in names for kind, number, plain in secrets]
             _insert(tx, "pend_secrets", [(*place, tx.key.seal(place, plain)) for place, plain in places])
-            rows = [(f"{name:0>32}", tx.now, "enroll", name, tx.kiosk, "tablet", f"{name:0>16}") for name in names]
-            _insert(tx, "pend_audit (id, time, action, name, kiosk, source, session)", rows)
+            origins = {name: audit.Origin("tablet", f"{name:0>16}", actor=audit.COMMAND.actor) for name in names}
+            audit.insert(tx, [audit.entry(tx.now, "enroll", name, origin) for name, origin in origins.items()])
 
 
 def _insert(tx: Transaction, table: str, rows: list[tuple]) -> None:

@@ -2,7 +2,8 @@
 
 Every second of pen time is frames on the wire: between customers the pen hovers rather than leaving. Each hour has
 the same troubles, so that its memory can be compared with the first's. Each piece of writing has a session of its own,
-which must bring exactly one result to a `pend.client` subscriber. The exit status is 1 if a target is missed.
+which must bring exactly one result to a `pend.client` subscriber, and nearly all results of each kind must be
+right. The exit status is 1 if a target is missed.
 """
 
 import itertools
@@ -33,6 +34,32 @@ FIELDS = [
 ]
 IDLE_MS = 5000
 FRAME_BYTES = 8
+LEAST_RIGHT = 0.75
+"""Of each kind of result. It is low because an hour has only four of some kinds; a broken path gets next to none."""
+
+
+def says(event):
+    """What a result amounts to, in the form in which the truth is noted. A rejected text says nothing."""
+    match event.type:
+        case "text.final":
+            return None if event.rejected else plain(event.text)
+        case "shape.final":
+            return None if event.rejected else event.label
+        case "enroll.done":
+            return event.enrolled
+        case "verify.decision":
+            return event.accepted
+
+
+def plain(text):
+    return text.replace(" ", "").casefold()
+
+
+def failing_kinds(outcomes):
+    """`outcomes` has, for each kind of writing, pairs of what was written and what came of it."""
+    right = {kind: sum(truth == said for truth, said in pairs) for kind, pairs in outcomes.items()}
+    click.echo("right: " + ", ".join(f"{kind} {right[kind]} of {len(pairs)}" for kind, pairs in outcomes.items()))
+    return [kind for kind, pairs in outcomes.items() if right[kind] < LEAST_RIGHT * len(pairs)]
 
 
 class Kiosk:
@@ -43,6 +70,7 @@ class Kiosk:
         self.writing_s = self.pen_s = 0.0
         self.latest = None
         self.expected, self.results, self.troubles = {}, defaultdict(list), Counter()
+        self.truths, self.outcomes = {}, defaultdict(list)
         self.notices = 0
         self.events = client.subscribe("text.final", "verify.decision", "enroll.done", "shape.final", "ink")
         self.signer, self.signatures = Signer(seed), itertools.count()
@@ -75,15 +103,20 @@ class Kiosk:
         self.latest = self.client.request(op, **options)["session"]
         self.expected[self.latest] = f"{op} {options}"[:80]
 
-    def hand(self, texts=WORDS):
-        return self.chance.choice(self.frames[self.chance.choice(texts)])
+    def hand(self, kind=None, texts=WORDS):
+        """The frames of one of the texts. With `kind`, the latest session is expected to read it."""
+        text = self.chance.choice(texts)
+        if kind:
+            self.truths[self.latest] = kind, plain(text)
+        return self.chance.choice(self.frames[text])
 
     def field(self):
         options, texts = self.chance.choice(FIELDS)
         self.start("recognize", **options)
-        data = bytearray(self.hand(texts))
+        data = bytearray(self.hand(options.get("field") or next(iter(options)), texts))
         if self.chance.random() < 0.3:
             self.troubles["damaged writings"] += 1
+            self.truths[self.latest] = "damaged", self.truths[self.latest][1]
             for _ in range(len(data) // 1000 + 1):
                 data[self.chance.randrange(len(data))] ^= 1 << self.chance.randrange(8)
         self.send(bytes(data))
@@ -132,23 +165,25 @@ class Kiosk:
 
     def large_lexicon(self):
         self.start("recognize", lexicon=self.lexicon)
-        self.send(self.hand())
+        self.send(self.hand("lexicon"))
         self.pause()
 
     def secret(self):
         token = self.client.request("recognize", field="amount", secret=True)["token"]
-        self.send(self.hand(["1200"]))
-        assert self.client.request("finish", token=token)["result"]
+        self.send(self.hand(texts=["1200"]))
+        self.outcomes["secret"].append(("1200", self.client.request("finish", token=token)["result"]["text"]))
 
     def reload(self):
         assert self.daemon.reload()
 
     def enrolment(self):
         self.start("enroll", user="soak", replace=True)
+        self.truths[self.latest] = "enrolment", True
         self.sign(5)
 
     def verification(self):
         self.start("verify", user="soak")
+        self.truths[self.latest] = "signature", True
         self.sign(1)
 
     def sign(self, times):
@@ -159,6 +194,7 @@ class Kiosk:
 
     def drawing(self):
         self.start("shapes")
+        self.truths[self.latest] = "shape", "circle"
         self.send(self.encode(shape("circle", self.chance.randrange(100))))
         self.client.request("finish")
         self.collect(until=self.latest)
@@ -197,6 +233,9 @@ class Kiosk:
                     self.notices += 1
                 elif event.type != "ink":
                     self.results[event.session].append(f"{event.type} {event.seq} {getattr(event, 'ended_by', '')}")
+                    if event.session in self.truths:
+                        kind, truth = self.truths.pop(event.session)
+                        self.outcomes[kind].append((truth, says(event)))
 
 
 @click.command(help=__doc__)
@@ -235,7 +274,9 @@ def main(hours, writing, scribble, engine, seed):
     click.echo(f"{len(kiosk.expected)} results: {lost} lost, {doubled} doubled, {kiosk.notices} notices of loss")
     click.echo(f"{errors} internal errors; exit status {status}")
     click.echo(f"memory at most {growth:.1%} over the first hour's; peak {peak:.0f} MB")
-    sys.exit(bool(lost or doubled or kiosk.notices or errors or status or growth > 0.1))
+    if failing := failing_kinds(kiosk.outcomes):
+        click.echo(f"too few are right of: {', '.join(failing)}")
+    sys.exit(bool(failing or lost or doubled or kiosk.notices or errors or status or growth > 0.1))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import sys
 from collections import Counter
 from contextlib import suppress
@@ -99,14 +100,13 @@ def delete(settings: StoreSettings, user: str) -> None:
 @click.argument("user")
 @store_options
 def erase(settings: StoreSettings, user: str) -> None:
-    """Erase all that is held about a user, their name in the audit trail and in each daemon's replay included."""
+    """Erase all that is held about a user, and their name from the audit trail and each daemon's kept results."""
     with Store(settings, create=False) as store:
         click.echo(f"erased, also from {rights.erase(store, user)} audit rows")
     # Every daemon learns of it from the store within a minute. One on this machine can be told at once.
     events, control = endpoints(click.get_current_context().params["path"], None, None)
-    if (path := socket_path(control)) and not click.get_current_context().params["place"]:
+    if (path := socket_path(control)) and os.path.exists(path) and not click.get_current_context().params["place"]:
         with suppress(PendError, OSError), Client(events, control, timeout=2) as client:
-            Path(path).stat()
             client.request("forget", user=user)
 
 

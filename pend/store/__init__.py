@@ -1,4 +1,4 @@
-"""What the daemon remembers: enrolments, lock-outs, replay history, the audit trail and shape libraries.
+"""What the daemon remembers: enrolments, lock-outs, presented ink, the audit trail and shape libraries.
 
 `Store` opens a database and its keys. `users`, `attempts`, `audit`, `evidence`, `rights`, `libraries`, `transfer` and
 `rotation` are the operations on it, written once for both databases. Templates, fingerprints and ink are opaque bytes

@@ -30,10 +30,12 @@ def store(connect):
 
 
 @pytest.fixture
-def pend(settings, tmp_path):
+def pend(settings, tmp_path, tmp_path_factory):
     """Runs a command on the test's store, and gives its lines."""
+    folder = tmp_path_factory.mktemp("c")  # Short, as a socket's path must be.
     config = tmp_path / "pend.toml"
-    config.write_text(f'[store]\npath = "{settings.path}"\nurl = "{settings.url}"\n')
+    sockets = f'[zmq]\nevents = "ipc://{folder}/e"\ncontrol = "ipc://{folder}/c"\n'  # Never a real daemon's.
+    config.write_text(f'{sockets}[store]\npath = "{settings.path}"\nurl = "{settings.url}"\n')
 
     def run(*arguments, status=0):
         result = CliRunner().invoke(_pend, [*map(str, arguments), "--config", str(config)], catch_exceptions=False)

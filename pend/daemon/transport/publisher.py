@@ -1,4 +1,4 @@
-"""Events on their way out: stamped, numbered, sent without waiting, and kept for `replay` if they are results."""
+"""Events on their way out: stamped, numbered, sent without waiting, and kept if they are results that may be missed."""
 
 import secrets
 import time
@@ -89,7 +89,8 @@ class Publisher:
         self._kept_bytes -= len(gone.packed)
         self._forgotten = max(self._forgotten, gone.seq)
 
-    def replay(self, request: Replay) -> Reply:
+    def missed_results(self, request: Replay) -> Reply:
+        """The reply to the request `replay`, by which a subscriber catches up."""
         since = request.since if request.boot in (None, self.boot) else 0
         events = [msgspec.Raw(kept.packed) for kept in self._kept if kept.seq > since]
         return {"boot": self.boot, "seq": self.seq, "events": events, "lost": self._forgotten > since}

@@ -8,7 +8,8 @@ import pytest
 
 from pend.client import Client, NoAnswerError, RequestError
 from pend.client.keys import create_keys
-from pend.daemon.transport.access import ALL_RIGHTS, Access, ClientSettings, ZmqSettings
+from pend.daemon.transport.access import ALL_RIGHTS, Access, ClientSettings, ZmqSettings, group_id
+from pend.errors import InputError
 from tests.daemon.transport.test_secrecy import free_port
 from tests.harness import PATIENCE_S, wait_until
 
@@ -110,3 +111,14 @@ def test_old_clients_are_served_over_loopback_and_web_pages_are_not(start_daemon
             client.status()
         with pytest.raises(NoAnswerError):
             client.subscribe("heartbeat").next(1.2)
+
+
+def test_narrowing_takes_rights_from_unlisted_local_users_too():
+    narrowed = access(local=ALL_RIGHTS).within(access(local=("listen",)))
+    assert narrowed.rights("loopback") == narrowed.rights("uid:4242") == {"listen"}
+
+
+def test_a_group_that_does_not_exist_is_named():
+    assert group_id("4242") == 4242
+    with pytest.raises(InputError, match="no group 'no such group'"):
+        group_id("no such group")
