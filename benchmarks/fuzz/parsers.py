@@ -17,9 +17,9 @@ import numpy as np
 with atheris.instrument_imports(include=["pend.devices"]):
     from pend.devices import DeviceSettings
     from pend.devices.decoder import Decoder
+    from pend.devices.playback import decode, restart
     from pend.devices.protocols import PROTOCOLS
     from pend.devices.recording import read_recording
-    from pend.devices.replay import decode, restart
     from pend.errors import PendError
     from pend.ink import Ink
     from tests.devices.rig import Pair, start_up

@@ -6,8 +6,8 @@ from msgspec.structs import replace
 from pend.cli._device import Positive, device_table, pen_state, summary
 from pend.daemon.config import load_config
 from pend.devices.parser import StartUpError
+from pend.devices.playback import decode, restart, serve
 from pend.devices.recording import Recording, read_recording
-from pend.devices.replay import decode, restart, serve
 from pend.devices.sample import Undecided
 from pend.devices.watching import to_ink
 from pend.errors import InputError

@@ -14,7 +14,7 @@ from pend.protocol.events import EVENTS
 
 SILENCE_S = 3.5
 """With no event for this long, not even a heartbeat, the daemon counts as gone."""
-_REPLAY_ATTEMPTS = 2
+_FETCH_ATTEMPTS = 2
 _UNASKED = ("ink", "hover", "heartbeat")
 
 
@@ -119,7 +119,7 @@ class AsyncSubscription:
             self._note_presence(alive=False)
 
     async def _catch_up(self, boot: str, since: int, until: int) -> None:
-        reply = await self._replay(boot, since)
+        reply = await self._fetch_missed(boot, since)
         if reply is None or reply["boot"] != boot:
             self._notify(Lost("unreachable" if reply is None else "restarted"))
             return
@@ -129,8 +129,8 @@ class AsyncSubscription:
             if fields["seq"] <= until and (event := parse_event(fields)):
                 self._deliver(event)
 
-    async def _replay(self, boot: str, since: int) -> dict[str, Any] | None:
-        for _ in range(_REPLAY_ATTEMPTS):
+    async def _fetch_missed(self, boot: str, since: int) -> dict[str, Any] | None:
+        for _ in range(_FETCH_ATTEMPTS):
             try:
                 return await self._link.request({"op": "replay", "boot": boot, "since": since})
             except (NoAnswerError, RequestError):

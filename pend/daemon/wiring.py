@@ -45,7 +45,7 @@ def wire(config: Config, sockets: Sockets, device: Device) -> Wiring:
     daemon.control.serve(
         {
             requests.Status: lambda _: status(),
-            requests.Replay: _plain(daemon.publisher.replay),
+            requests.Replay: _plain(daemon.publisher.missed_results),
             requests.Recognize: writing.recognize,
             forms.Form: writing.form,
             forms.Read: reader.read,

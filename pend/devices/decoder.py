@@ -1,4 +1,4 @@
-"""From one connection's bytes to evenly spaced samples. No I/O: the live device and a replay both go through here."""
+"""From one connection's bytes to evenly spaced samples. No I/O: a live device and a recording both go through here."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""The far end of a port that exists only in software, for replays and for the simulated tablet."""
+"""The far end of a port that exists only in software, for playing recordings and for the simulated tablet."""
 
 import fcntl
 import os

@@ -204,12 +204,11 @@ class Captured(Event, tag="capture.result"):
     document: str | None = None
     nonce: Any = None
     source: str = "tablet"
+    tool: str | None = None
 
     def __bool__(self) -> bool:
         """So that `if client.capture(...)` fails closed."""
         return self.captured
-
-    tool: str | None = None
 
 
 class ShapeAlternative(Struct):

@@ -25,8 +25,8 @@ from pend.devices.input_codes import (
     EV_SYN,
     SYN_DROPPED,
 )
+from pend.devices.playback import decode, restart
 from pend.devices.recording import read_recording
-from pend.devices.replay import decode, restart
 from tests.devices.rig import paths, read_until
 from tests.shared import shared
 

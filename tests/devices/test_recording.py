@@ -9,9 +9,9 @@ from msgspec.structs import replace
 
 from firmware_sim import Faults, Tablet
 from pend.devices import Device, DeviceSettings, Sample
+from pend.devices.playback import decode, restart, serve
 from pend.devices.protocols import PROTOCOLS
 from pend.devices.recording import Recorder, read_recording
-from pend.devices.replay import decode, restart, serve
 from pend.errors import PendError
 from tests.devices.rig import paths, read_until, samples_of
 

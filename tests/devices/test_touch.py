@@ -14,8 +14,8 @@ from pend.devices import input_codes as codes
 from pend.devices.decoder import Decoder
 from pend.devices.evdev import EVENT, EvdevParser
 from pend.devices.evemu import Axis, Description
+from pend.devices.playback import decode, restart
 from pend.devices.recording import read_recording
-from pend.devices.replay import decode, restart
 from pend.devices.watching import strokes
 from tests.devices.rig import Pair, paths
 from tests.shared import shared
