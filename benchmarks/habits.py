@@ -1,12 +1,11 @@
 """Corrections, stray marks and other habits, simulated on the real ink of writers that no model was trained on.
 
-python -m benchmarks.habits [--count 150] [--engine hmm] [--model FILE] [amounts] [words] [misses] [ones]
+python -m benchmarks.habits [--count 100] [--engine hmm] [--model FILE] [PART...]
 
 A result is served if it is right and accepted. Every habit is applied to the same entries as plain ink is.
 """
 
 import string
-from functools import partial
 from itertools import islice
 
 import click
@@ -14,67 +13,90 @@ import numpy as np
 
 from benchmarks import protocols
 from pend.ink import Ink
+from pend.ink.timing import evenly_timed
 from pend.text import ENGINES, compile_field, load_engine, recognize
+from pend.text.pipeline import Pipeline
+from pend.text.ranking import rank
 from pend.training import habits, splicing
+from pend.training.errors import Tally
+from pend.training.habits.drawing import box, flat, moved
+from pend.training.holdout import held_out
 
-NOT_FOR_WORDS = ("raised cents", "the point or the first character last")
+NOT_FOR_WORDS = ("raised cents", "the point or the first character last", "a line to fill the room")
+COLUMNS = "| {} | Wrong and accepted | Not served |\n|---|---|---|"
 
 
-def digit_hands(data):
-    inks = (ink for kind in ("digits", "symbols") for ink in protocols.inks(data, f"dev-{kind}"))
-    return habits.with_marks(splicing.hands(inks))
+def digit_hands(data, signs=()):
+    inks = [ink for kind in ("digits", "symbols") for ink in protocols.inks(data, f"dev-{kind}")]
+    return habits.with_marks(splicing.hands([*inks, *signs]))
 
 
-def outcomes(entries, habit, read, is_right):
-    """The shares that are wrong and accepted, and not served."""
+def spliced(hands, texts):
+    rng = np.random.default_rng(0)
+    return [habits.spliced(hands[number % len(hands)], text, rng) for number, text in enumerate(texts)]
+
+
+def made_up_amounts(count):
+    rng = np.random.default_rng(1)
+    return [habits.amount(rng) for _ in range(count)]
+
+
+def row(title, entries, field, engine, habit=habits.plain):
+    """Print and give the shares that are wrong and accepted, and not served."""
     wrong = unserved = 0
     for number, entry in enumerate(entries):
-        result = read(Ink(habit(entry, np.random.default_rng(number)), hz=entry.hz))
-        right = is_right(result, entry.text)
+        result = recognize(Ink(habit(entry, np.random.default_rng(number)), hz=entry.hz), field, engine)
+        right = str(result.value).lower() == field.interpret(entry.text).value.lower()
         wrong += not right and not result.rejected
         unserved += not right or result.rejected
+    click.echo(f"| {title} | {wrong / len(entries):.1%} | {unserved / len(entries):.1%} |")
     return wrong / len(entries), unserved / len(entries)
 
 
-def table(title, entries, names, read, is_right):
-    click.echo(f"\n| {title} | Wrong and accepted | Not served |\n|---|---|---|")
-    rows = {}
-    for name in names:
-        rows[name] = outcomes(entries, habits.HABITS[name], read, is_right)
-        click.echo("| {} | {:.1%} | {:.1%} |".format(name, *rows[name]))
-    del rows["plain"]
-    wrong, unserved = np.array(list(rows.values())).T
-    click.echo(f"| the worst habit; the mean of the habits | {wrong.max():.1%} | {unserved.mean():.1%} |")
+def table(title, entries, names, field, engine):
+    click.echo(COLUMNS.format(title))
+    _, *rows = (row(name, entries, field, engine, habits.HABITS[name]) for name in names)
+    wrong, unserved = np.array(rows).T
+    click.echo(f"| the mean of the habits | {wrong.mean():.1%} | {unserved.mean():.1%} |")
+    click.echo(f"| the worst habit | {wrong.max():.1%} | {unserved.max():.1%} |")
 
 
-def amounts(data, read, count):
-    field, hands, rng = compile_field("amount"), digit_hands(data), np.random.default_rng(0)
-    entries = [habits.spliced(hands[number % len(hands)], habits.amount(rng), rng) for number in range(6 * count)]
-
-    def is_right(result, text):
-        return result.value == field.interpret(text).value
-
-    read = partial(read, field=field)
-    table(f"{count} amounts by {len(hands)} writers", entries[:count], habits.HABITS, read, is_right)
-    click.echo(
-        "| plain, {} amounts | {:.1%} | {:.1%} |".format(len(entries), *outcomes(entries, habits.plain, read, is_right))
-    )
+def amounts(data, engine, count):
+    entries = spliced(hands := digit_hands(data), made_up_amounts(count))
+    table(f"{count} amounts by {len(hands)} writers", entries, habits.HABITS, compile_field("amount"), engine)
 
 
-def words(data, read, count):
-    rng = np.random.default_rng(0)
+def words(data, engine, count):
     inks = (ink for ink in protocols.inks(data, "dev-words") if ink.label.isalpha() and len(ink.label) > 3)
-    entries = list(
-        islice(filter(None, (habits.printed(ink.paths, ink.label, ink.hz, rng) for ink in inks)), count * 2 // 3)
-    )
+    entries = list(islice(filter(None, (habits.printed(ink.paths, ink.label, ink.hz) for ink in inks)), count))
     names = [name for name in habits.HABITS if name not in NOT_FOR_WORDS]
-    read = partial(read, field=compile_field("text"))
-    table(
-        f"{len(entries)} printed words", entries, names, read, lambda result, text: result.text.lower() == text.lower()
+    table(f"{len(entries)} printed words", entries, names, compile_field("text"), engine)
+
+
+def plain(data, engine, count):
+    """Amounts with no corrections. The currency signs are real ones that training left out."""
+    hands = digit_hands(data, filter(held_out, protocols.inks(data, "train-signs")))
+    click.echo(COLUMNS.format("Plain amounts"))
+    field, texts = compile_field("amount"), made_up_amounts(10 * count)
+    row(f"{len(texts)} amounts", spliced(hands, texts), field, engine)
+    repeated = [text for text in texts if any(digit * 2 in text for digit in string.digits)]
+    row(f"{len(repeated)} with a repeated digit", spliced(hands, repeated), field, engine)
+    for form, locale in (("€{}", "en-IE"), ("{}€", "en-IE"), ("£{}", "en-GB"), ("¥{}", "en-US")):
+        entries = spliced(hands, map(form.format, texts[: 2 * count]))
+        row(
+            f"{len(entries)} as {form.format(25)}, in {locale}", entries, compile_field("amount", locale=locale), engine
+        )
+    hands, rng = (
+        habits.with_marks(splicing.hands(protocols.inks(data, "dev-modern-characters"))),
+        np.random.default_rng(0),
     )
+    texts = [rng.choice(list("11772345")) + "".join(rng.choice(list("1112345677890"), 2)) for _ in range(3 * count)]
+    for locale in ("en-US", "de-DE"):
+        title = f"{len(texts)} with many ones and sevens, by continental writers, in {locale}"
+        row(title, spliced(hands, texts), compile_field("amount", locale=locale), engine)
 
 
-def misses(data, read, count):
+def misses(data, engine, count):
     """Entries that the field does not allow, but nearly."""
     hands, rng = digit_hands(data), np.random.default_rng(0)
     four, notes = compile_field(pattern=r"\d{4}"), compile_field(lexicon=["10", "20", "50", "100", "500"])
@@ -82,54 +104,89 @@ def misses(data, read, count):
         "three digits for four": (four, lambda: "".join(rng.choice(list(string.digits), 3))),
         "five digits for four": (four, lambda: "".join(rng.choice(list(string.digits), 5))),
         "four digits for four, which is right": (four, lambda: "".join(rng.choice(list(string.digits), 4))),
-        "a neighbour of a listed number": (
-            notes,
-            lambda: rng.choice(["200", "1000", "5", "30", "60", "150", "70", "25"]),
-        ),
+        "a neighbour of a listed number": (notes, lambda: rng.choice(["200", "1000", "5", "30", "60", "150", "70"])),
         "a listed number, which is right": (notes, lambda: rng.choice(["10", "20", "50", "100", "500"])),
     }
-    click.echo("\n| Written | Accepted |\n|---|---|")
+    click.echo("| Written | Accepted |\n|---|---|")
     for name, (field, make) in cases.items():
         inks = [hands[number % len(hands)].write(make(), rng) for number in range(2 * count)]
-        click.echo(f"| {name} | {np.mean([not read(ink, field=field).rejected for ink in inks]):.1%} |")
-    accepted = []
+        click.echo(f"| {name} | {np.mean([not recognize(ink, field, engine).rejected for ink in inks]):.1%} |")
+    near, listed = [], []
     for ink in protocols.words(data, 2 * count):
         word, place = ink.label.lower(), rng.integers(len(ink.label))
         other = rng.choice([letter for letter in string.ascii_lowercase if letter != word[place]])
-        near = word[:place] + rng.choice(["", other, other + word[place]]) + word[place + 1 :]
-        accepted.append(not read(ink, field=compile_field(lexicon=[near, "Paris", "London"])).rejected)
-    click.echo(f"| a real word, one letter away from a listed one | {np.mean(accepted):.1%} |")
+        slip = word[:place] + rng.choice(["", other, other + word[place]]) + word[place + 1 :]
+        for found, entry in ((near, slip), (listed, word)):
+            found.append(not recognize(ink, compile_field(lexicon=[entry, "Paris", "London"]), engine).rejected)
+    click.echo(f"| a real word, one letter away from a listed one | {np.mean(near):.1%} |")
+    click.echo(f"| a listed word, which is right | {np.mean(listed):.1%} |")
 
 
-def ones(data, read, count):
-    """Amounts in the hands of today's continental writers."""
-    hands, rng = (
-        habits.with_marks(splicing.hands(protocols.inks(data, "dev-modern-characters"))),
-        np.random.default_rng(0),
-    )
-    texts = [
-        "".join(rng.choice(list("1112345677890"), rng.integers(2, 5))).lstrip("0") or "1" for _ in range(2 * count)
-    ]
-    entries = [habits.spliced(hands[number % len(hands)], text, rng) for number, text in enumerate(texts)]
-    click.echo("\n| Continental hands, with many ones and sevens | Wrong and accepted | Not served |\n|---|---|---|")
-    for locale in ("en-US", "de-DE"):
-        reader = partial(read, field=compile_field("amount", locale=locale))
-        shares = outcomes(entries, habits.plain, reader, lambda result, text: result.value == f"{text}.00")
-        click.echo("| {} | {:.1%} | {:.1%} |".format(locale, *shares))
+def accented(hand, text, rng):
+    """An entry in which a letter's accent is the next of its `characters`, and is empty if it has none."""
+    pieces, x = [], 0.0
+    for character in text:
+        letter, accent = ([], []) if character == " " else hand._draw(character, rng)
+        pieces += [moved(letter, x), moved(accent, x)]
+        x = box(pieces[-2])[2] + rng.uniform(0.1, 0.35) if letter else x + rng.uniform(0.55, 1.1)
+    return habits.Entry(text, pieces, None, hand.hz)
 
 
-PARTS = {part.__name__: part for part in (amounts, words, misses, ones)}
+def late_accents(entry, rng):
+    return flat(entry.characters[::2] + entry.characters[1::2])
+
+
+def accents(data, engine, count):
+    """Two spliced names, whose accents come with their letters or after the whole line."""
+    names = ["Müller", "José", "Renée", "Núñez", "Björn", "Hélène", "Søren", "André", "Jürgen", "François"]
+    kinds = ("lower", "upper", "symbols")
+    hands = splicing.hands(ink for kind in kinds for ink in protocols.inks(data, f"dev-{kind}"))
+    rng, entries = np.random.default_rng(0), []
+    while len(entries) < count:
+        hand, text = hands[rng.integers(len(hands))], " ".join(rng.choice(names, 2, replace=False))
+        if hand.can_write(text):
+            entries.append(accented(hand, text, rng))
+    click.echo(COLUMNS.format(f"{count} names with accents"))
+    row("each accent with its letter", entries, field := compile_field("name"), engine)
+    row("all accents after the line", entries, field, engine, late_accents)
+
+
+def untouched(data, engine, count):
+    """What the layout costs ordinary writing, against reading the same strokes in the order of time."""
+    field = compile_field("text").for_alphabet(engine.alphabet)
+
+    def in_time(ink):
+        pipeline = Pipeline(field, engine, ink.hz)
+        for path in ink.paths:
+            pipeline.accept(path)
+            pipeline.lift()
+        pipeline.finish()
+        return rank(pipeline.search, field)[0].reading.text
+
+    click.echo("| Open text | In the order of time | As the page looks |\n|---|---|---|")
+    for name, inks in (("words", protocols.words(data, 15 * count)), ("lines", protocols.lines(data, 5 * count // 2))):
+        tallies = Tally(), Tally()
+        for ink in map(evenly_timed, inks):
+            tallies[0].add(ink.label, in_time(ink))
+            tallies[1].add(ink.label, recognize(ink, field, engine).text)
+        rates = [tally.word_error if name == "words" else tally.character_error for tally in tallies]
+        click.echo("| {} {} | {:.2%} | {:.2%} |".format(len(inks), name, *rates))
+
+
+PARTS = {part.__name__: part for part in (amounts, words, plain, misses, accents, untouched)}
 
 
 @click.command(help=__doc__)
 @click.argument("parts", nargs=-1, type=click.Choice(PARTS))
 @protocols.data_option
-@click.option("--count", default=150, help="How many amounts each habit is applied to.")
+@click.option("--count", default=100, help="How many entries each habit is applied to. The other samples grow with it.")
 @click.option("--engine", type=click.Choice(ENGINES), default="neural")
 @click.option("--model")
 def main(parts, data, count, engine, model):
+    loaded = load_engine(engine, model)
     for name in parts or PARTS:
-        PARTS[name](data, partial(recognize, engine=load_engine(engine, model)), count)
+        PARTS[name](data, loaded, count)
+        click.echo()
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from pend.protocol import EnrollDone, EnrollProgress, Event, TextFinal, VerifyDe
 Wanted = TypeVar("Wanted", bound=Event)
 
 _TEXTS = ("hello world", "Pay 250 to Mary")
+_AMOUNT = "230.99"
 _USER = "demo"
 _SIGNER = 1
 _PATIENCE_S = 120
@@ -30,8 +31,8 @@ _MOST_SIGNATURES = 10
 def command(texts: tuple[str, ...], speed: float, engine: str) -> None:
     """See pend work, with no hardware.
 
-    A simulated tablet writes each TEXT into the real daemon. Then a simulated signer enrols and is verified, and a
-    forger tries. All ink is made up, and nothing is kept.
+    A simulated tablet writes each TEXT into the real daemon. Then a writer corrects an amount, a signer enrols and is
+    verified, and a forger tries. All ink is made up, and nothing is kept.
     """
     for text in texts:
         if not (text.strip() and text.isascii() and text.isprintable() and len(text) <= 200) or text.startswith(":"):
@@ -42,12 +43,16 @@ def command(texts: tuple[str, ...], speed: float, engine: str) -> None:
         stage = _set_up(stack, folder, speed, engine)
         for text in texts or _TEXTS:
             stage.write(text)
+        amount = stage.correct()
         stage.enrol()
         genuine = stage.verify("The signer returns and signs.", f":sign {_MOST_SIGNATURES}")
         forged = stage.verify("A forger copies the signature.", ":forge 0")
+    if amount.rejected or amount.value != _AMOUNT:
+        raise PendError(f"the demo went wrong: the corrected amount should have been read as {_AMOUNT}")
     if not genuine.accepted or forged.accepted:
         raise PendError("the demo went wrong: the signer should have been accepted, and the forger refused")
-    click.echo("\nThe signer was accepted and the forger refused. For a real tablet, begin with pend devices.")
+    click.echo(f"\nThe amount came out as {amount.value}, the signer was accepted and the forger refused.")
+    click.echo("For a real tablet, begin with pend devices.")
 
 
 class _Stage:
@@ -62,6 +67,11 @@ class _Stage:
     def write(self, text: str) -> None:
         click.secho(f'\nThe pen writes "{text}".', bold=True)
         self._act(text, TextFinal)
+
+    def correct(self) -> TextFinal:
+        click.secho("\nThe pen writes 27099, scratches out the 7, puts a 3 above it, and adds the point.", bold=True)
+        self._client.request("recognize", field="amount")
+        return self._act(":correct", TextFinal)
 
     def enrol(self) -> None:
         click.secho("\nA signer enrols.", bold=True)

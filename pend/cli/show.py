@@ -32,7 +32,7 @@ def command(
     no_words: bool,
     read: Reader,
 ) -> None:
-    """Draw ink: its stroke order, velocity segments, curvature extrema and recognised words.
+    """Draw ink: its stroke order, velocity segments, curvature extrema, recognised words and corrections.
 
     Given an OTHER file too, draw the first ink of FILE turning into the first of OTHER.
     """

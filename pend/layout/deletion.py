@@ -1,33 +1,32 @@
-"""Which strokes strike out older ink: one line or several, a cross or a scribble.
+"""Which strokes strike out older ink: one line or several, hatching, a cross or a scribble.
 
 The same strokes also make the bar of a t, a slashed zero and a euro sign. So a deletion is certain only where it is far
 larger than any of those. Otherwise it is a doubt, which names the characters that would explain the ink.
 """
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple, cast
+
+import numpy as np
 
 from pend.layout.doubts import Chance
 from pend.layout.scribbles import scratched_out
-from pend.layout.strokes import SPECK, Box, Glyph, Stroke, around, ink_of, ramp
+from pend.layout.strike_lines import LEVEL, UPRIGHT, cut_by, parallel_lines, through_one, through_several
+from pend.layout.strokes import SPECK, Box, Glyph, Stroke, around, ink_of, ramp, size_of
 
+MOST_STROKES = 40
+"""Of one deletion: hatching over a long word."""
 _COVERED, _GRAZED = 0.55, 0.25
 """A glyph goes if the first share of its ink is within a deletion's reach, and stays if less than the second is."""
-_LEVEL, _UPRIGHT = 35, 74
-"""In degrees: a bar is flatter than the first, and a stem is steeper than the second. Between them lies a slash."""
-_MOST_LINES = 8
-_BARRED = "tfAEFHTZzJIG7łŁđðÐ€£¥+#=*"
-_SLASHED = "0øØłŁxXyYkKQ%$¢8&4*#"
-_BARRED_SIGNS, _SLASHED_SIGNS = "7€£¥$", "0$%84¥"
-"""The same two among digits."""
 
 
 class Deletion(NamedTuple):
     strokes: Sequence[Stroke]
     glyphs: list[Glyph]
-    """What it takes away."""
-    grazed: list[Glyph]
-    """What it covers in part."""
+    """What it takes away. It is empty if only a part of a joined word is struck out."""
+    grazed: list[tuple[Glyph, float]]
+    """What it covers in part, with the chance that the writer meant that too."""
     chance: Chance
 
 
@@ -36,33 +35,49 @@ def find_deletion(strokes: Sequence[Stroke], glyphs: Sequence[Glyph], size: floa
     first = strokes[0]
     if first.extent < 1.5 * SPECK * size:
         return None
-    near = [glyph for glyph in glyphs if glyph.bodies and glyph.across(first) >= 0 and glyph.down(first) >= 0]
-    if not near:
+    older = [glyph for glyph in glyphs if glyph.bodies and glyph.down(first) > -0.35 * size]
+    if not any(glyph.across(first) >= 0 for glyph in older):
         return None
-    if first.breadth > 0.3 or first.length > 2.5 * first.extent:
-        if scribble := _scribble(first, near, size, numeric):
-            return scribble
-        if not first.thin:
-            return None
-    if len(strokes) > 1 and is_cross(first, strokes[1]) and (cross := _cross(strokes[:2], glyphs, numeric)):
+    if (not first.ruled or first.passes > 4) and (scribble := _scribble(first, older, size, numeric)):
+        return scribble
+    if len(strokes) > 1 and is_cross(first, strokes[1]) and (cross := _cross(strokes[:2], older, size, numeric)):
         return cross
-    return _lines(strokes, near, size, numeric, late=glyphs[-1] not in near)
+    if not first.ruled:
+        return None
+    lines = parallel_lines(strokes, older, size)
+    if len(lines) > 2 and first.steepness > LEVEL and first.width < 1.5 * first.height:
+        return _hatching(lines, older, size, numeric)
+    return _lines(lines, older, size, numeric, glyphs[-1])
 
 
-def goes_on_deleting(stroke: Stroke, last: Stroke) -> bool:
-    """Whether the stroke after a deletion is more of it, and not the first of a rewriting in its place."""
+def size_without_hatching(strokes: Sequence[Stroke]) -> float:
+    """Many long lines in a row would make the writing under them look small."""
+    runs = (list(run) for _, run in groupby(strokes, lambda stroke: stroke.ruled and stroke.steepness > LEVEL))
+    writing = [
+        stroke for run in runs if len(run) < 4 or not run[0].ruled or run[0].steepness <= LEVEL for stroke in run
+    ]
+    size = size_of(strokes)
+    return min(max(size_of(writing), 0.4 * size), size) if len(writing) > 1 else size
+
+
+def goes_on_deleting(stroke: Stroke, last: Stroke) -> float:
+    """The chance that the stroke after a deletion is more of it, and not the first of a rewriting in its place."""
+    if stroke.ruled and last.ruled and LEVEL < stroke.steepness < UPRIGHT and stroke.gap(last) < 0.2 * last.extent:
+        alike = abs((stroke.axis / last.axis).imag) < 0.13 and 0.85 < stroke.extent / last.extent < 1.18
+        if alike and stroke.down(last) > 0.8 * last.height:
+            return 0.9  # The hatching runs on past the writing.
     if stroke.across(last) < 0.5 * max(stroke.width, last.width) or stroke.down(last) < -0.3 * last.extent:
-        return False
-    if stroke.thin:
-        return stroke.steepness < _LEVEL or (last.thin and stroke.steepness < _UPRIGHT)
-    return stroke.length > 5 * stroke.extent and stroke.down(last) > 0 and not last.thin
+        return 0.0
+    if not stroke.ruled:
+        return float(stroke.length > 5 * stroke.extent and stroke.down(last) > 0 and not last.thin)
+    return 1.0 if stroke.steepness < LEVEL else 0.9 * (1 - ramp(stroke.steepness, 50, UPRIGHT))
 
 
 def is_cross(one: Stroke, other: Stroke) -> bool:
     """Whether two lines of about one size rise and fall across each other's middle."""
     if one.across(other) < 0.5 * max(one.width, other.width) or one.down(other) < 0.4 * max(one.height, other.height):
         return False
-    slanted = all(stroke.breadth < 0.3 and 3 < stroke.steepness < 83 for stroke in (one, other))
+    slanted = all(stroke.breadth < 0.3 and stroke.passes < 1.6 and 3 < stroke.steepness < 83 for stroke in (one, other))
     return slanted and one.axis.imag * other.axis.imag < 0
 
 
@@ -70,138 +85,137 @@ def _within(glyph: Glyph, box: Box) -> float:
     """The share of a glyph's body that is within the width of a box."""
     if box.left <= glyph.left and glyph.right <= box.right:
         return 1.0
+    if glyph.across(box) < 0:
+        return 0.0
     points, shares = ink_of(glyph.bodies)
     return float(shares[(box.left <= points.real) & (points.real <= box.right)].sum())
 
 
-def _under(box: Box, glyphs: Sequence[Glyph]) -> tuple[list[Glyph], list[Glyph]]:
+def _under(box: Box, glyphs: Sequence[Glyph], size: float) -> tuple[list[Glyph], list[tuple[Glyph, float]]]:
     """The glyphs that a box covers, and those that it grazes."""
-    shares = [
-        (glyph, _within(glyph, box))
-        for glyph in glyphs
-        if glyph.bodies and glyph.across(box) >= 0 and glyph.down(box) > -0.25 * glyph.height
-    ]
-    return [g for g, share in shares if share >= _COVERED], [g for g, share in shares if _GRAZED < share < _COVERED]
+    shares = {glyph: _within(glyph, box) for glyph in glyphs if glyph.across(box) > -0.15 * size}
+    covered, grazed = [glyph for glyph, share in shares.items() if share >= _COVERED], []
+    for glyph, share in shares.items():
+        # People start a long strike late and end it early, and still mean the whole word.
+        beyond = (other for other in glyphs if (other.x - glyph.x) * (glyph.x - box.x) > 0)
+        at_end = len(covered) > 1 and all(other.across(glyph) < -0.6 * size for other in beyond)
+        if share < _COVERED and at_end and (share > 0.05 or glyph.width < 0.3 * size):
+            grazed.append((glyph, 0.45 + 0.5 * ramp(share, 0.1, 0.35)))
+        elif share < _COVERED and glyph.width < 0.3 * size and _reaches_for(box, glyph, covered, size):
+            grazed.append((glyph, 0.45))
+        elif _GRAZED < share < _COVERED:
+            grazed.append((glyph, 0.15 + 0.35 * ramp(share, _GRAZED, _COVERED)))
+    return covered, grazed
 
 
-def _scribble(stroke: Stroke, near: list[Glyph], size: float, numeric: bool) -> Deletion | None:
+def _reaches_for(box: Box, stem: Glyph, covered: Sequence[Glyph], size: float) -> bool:
+    """Whether a deletion runs well past what it covers, and up to a stem."""
+    return (
+        bool(covered)
+        and stem.across(box) > -0.1 * size
+        and stem.across(around(covered)) < stem.across(box) - 0.12 * size
+    )
+
+
+def _enters(stroke: Stroke, glyph: Glyph, size: float) -> bool:
+    """Whether a stroke passes through the middle of a glyph's box."""
+    x, y = stroke.outline.real - glyph.x, stroke.outline.imag - glyph.y
+    return bool(((np.abs(x) < 0.4 * glyph.width + 0.15 * size) & (np.abs(y) < 0.35 * glyph.height)).any())
+
+
+def _scribble(stroke: Stroke, older: list[Glyph], size: float, numeric: bool) -> Deletion | None:
     density = stroke.length / stroke.extent
     if density < 2.5 and stroke.width < 1.2 * size:
         return None
-    near = [glyph for glyph in near if glyph.down(stroke) > 0.4 * min(glyph.height, stroke.height)]
-    covered, grazed = _under(stroke, near)
+    near = [g for g in older if g.across(stroke) >= 0 and g.down(stroke) > 0.4 * min(g.height, stroke.height)]
+    if not any(glyph.overlap(stroke, 0.1 * size) > 0.5 for glyph in near):
+        return None
+    covered, grazed = _under(stroke, older, size)
     if not covered and not any(glyph.overlap(stroke, 0.1 * size) > 0.8 for glyph in near):
         return None
-    older = tuple(body for glyph in near for body in glyph.bodies)
-    if older not in stroke.known:
-        stroke.known[older] = scratched_out(stroke.points, [body.points for body in older])
-    hit = {older[index] for index in cast(list[int], stroke.known[older])}
-    wide = len(covered) > 1 and stroke.width > 1.2 * size
+    bodies = tuple(body for glyph in near for body in glyph.bodies)
+    if any(
+        0.8 < body.length / stroke.length < 1.25 and abs(body.width - stroke.width) < 0.15 * size for body in bodies
+    ):
+        return None  # It has as much ink as the character under it, so it is that character again, or another.
+    if bodies not in stroke.known:
+        stroke.known[bodies] = scratched_out(stroke.points, [body.points for body in bodies])
+    hit = {bodies[index] for index in cast(list[int], stroke.known[bodies])}
+    entered = [glyph for glyph in covered if _enters(stroke, glyph, size)]
+    wide = len(entered) > 0.6 * len(covered) and around(entered).width > (0.9 if numeric else 1.2) * size
+    wide = wide and stroke.width > 1.2 * size and (len(entered) > 1 or not numeric)
+    ink = around(covered or near)
+    if not numeric and stroke.right - ink.right > max(2 * (ink.left - stroke.left), 0.5 * size, 0.8 * ink.width):
+        return None  # It is joined writing that sets out from the last letter.
     if hit:
         # An 8 or an m that is written over another character can pass for a small scribble.
-        chance = 1.0 if wide or density > 5 or stroke.width > 2.5 * size else 0.6
-        struck = covered or [glyph for glyph in grazed if hit.intersection(glyph.bodies)]
-        return Deletion([stroke], struck, [g for g in grazed if g not in struck], Chance(chance))
-    if covered and density > 4.8:
-        return Deletion([stroke], covered, grazed, Chance(0.9 if numeric or wide else 0.6))
-    if wide and (numeric or len(covered) > 2):  # A wave or a loose zigzag; among letters perhaps a joined word.
-        return Deletion([stroke], covered, grazed, Chance(0.95 if numeric else 0.6))
+        chance = 1.0 if wide or stroke.width > 2.5 * size else 0.1 + 0.9 * ramp(density, 3.2, 5)
+        if covered:
+            return Deletion([stroke], covered, grazed, Chance(chance))
+        return Deletion([stroke], [glyph for glyph, _ in grazed if hit.intersection(glyph.bodies)], [], Chance(chance))
+    if wide:  # It is a wave or a loose zigzag; among letters perhaps a joined word that is written over them.
+        return Deletion([stroke], covered, grazed, Chance(0.97 if numeric or len(entered) > 2 else 0.7))
+    if entered:
+        return Deletion([stroke], covered, grazed, Chance((0.9 if numeric else 0.7) * ramp(density, 3.7, 4.8)))
     return None
 
 
-def _cross(lines: Sequence[Stroke], glyphs: Sequence[Glyph], numeric: bool) -> Deletion | None:
+def _cross(lines: Sequence[Stroke], older: Sequence[Glyph], size: float, numeric: bool) -> Deletion | None:
     box = around(lines)
-    covered, grazed = _under(box, glyphs)
+    covered, grazed = _under(box, older, size)
     if not covered:
         return None
     ink = around(covered)
     # An x that crowds its neighbour has that neighbour at its edge.
-    if abs(ink.x - box.x) > 0.3 * box.width or ink.down(box) < 0.6 * ink.height:
+    if abs(ink.x - box.x) > 0.3 * box.width or ink.down(box) < 0.6 * min(ink.height, 1.3 * box.height):
         return None
     if numeric or len(covered) > 2 or ink.width > 2 * ink.height:
         return Deletion(lines, covered, grazed, Chance(1.0 if len(covered) > 1 else 0.97))
     return Deletion(lines, covered, grazed, Chance(0.95, "*#", 0.3))
 
 
-def _sides(line: Stroke, glyphs: Sequence[Glyph]) -> tuple[float, float]:
-    """The lesser share of the glyphs' ink on one side of a line, and how far the line reaches beyond both ends."""
-    bodies = tuple(body for glyph in glyphs for body in glyph.bodies)
-    if (key := ("sides", bodies)) not in line.known:
-        points, shares = ink_of(bodies)
-        centre = line.outline.mean()
-        ink, own = (points - centre) / line.axis, (line.outline - centre) / line.axis
-        above = float(shares[ink.imag < 0].sum())
-        beyond = min(ink.real.min() - own.real.min(), own.real.max() - ink.real.max())
-        line.known[key] = min(above, 1 - above), float(beyond)
-    return cast(tuple[float, float], line.known[key])
+def _hatching(lines: Sequence[Stroke], older: Sequence[Glyph], size: float, numeric: bool) -> Deletion | None:
+    """Slanted lines reach as far as their middles do."""
+    box, places = around(lines), [line.x for line in lines]
+    covered, grazed = _under(
+        Box(min(places) - 0.15 * size, box.top, max(places) + 0.15 * size, box.bottom), older, size
+    )
+    covered += [glyph for glyph, _ in grazed if any(abs(x - glyph.x) < 0.3 * glyph.width for x in places)]
+    inside = sum(any(glyph.across(line) > 0 and _enters(line, glyph, size) for glyph in covered) for line in lines)
+    if inside < max(0.5 * len(lines), 2) or max(line.height for line in lines) < 0.6 * around(covered).height:
+        return None
+    # A few people slash all the zeros of a number, or cross each x, at the end.
+    chance = Chance(0.97, "0xX", 0.6) if len(lines) == len(covered) == 3 else Chance(1.0)
+    return Deletion(lines, covered, [each for each in grazed if each[0] not in covered], chance)
 
 
-def _lines(strokes: Sequence[Stroke], near: list[Glyph], size: float, numeric: bool, late: bool) -> Deletion | None:
-    """A line through older ink, with those that follow it in the same place and direction."""
-    first = strokes[0]
-    lines = [first]
-    for stroke in strokes[1:_MOST_LINES]:
-        parallel = stroke.thin and abs((stroke.axis / first.axis).imag) < 0.4
-        if (
-            not parallel
-            or stroke.extent < 0.6 * first.extent
-            or stroke.across(lines[-1]) < -0.4 * size * (first.steepness > _LEVEL)
-            or stroke.down(first) < -0.7 * size
-            or not any(stroke.across(g) >= 0 and stroke.down(g) >= 0 for g in near)
-        ):
-            break
-        lines.append(stroke)
-    if first.steepness > _UPRIGHT and len(lines) < 3:
+def _lines(lines: list[Stroke], older: list[Glyph], size: float, numeric: bool, latest: Glyph) -> Deletion | None:
+    first = lines[0]
+    if first.steepness > UPRIGHT and first.passes < 2.5:
         return None
-    if first.steepness < _LEVEL or first.width > 1.3 * size:
-        covered, grazed = _under(around(lines), near)
+    if len(lines) == 2 and first.across(lines[1]) < 0.5 * first.width:
+        lines = [first]  # Each has a character of its own.
+    box = around(lines)
+    covered, grazed = _under(box, older, size)
+    diagonal = first.steepness > 15 and box.width > 1.2 * size and len(covered) > 1
+    if box.width < 2.2 * size and not diagonal:  # A short line leaves the neighbours that it merely reaches over.
+        steep = first.steepness > LEVEL
+        centred = [glyph for glyph in older if steep and abs(glyph.x - box.x) < 0.3 * glyph.width < 0.6 * box.width]
+        cut = [glyph for glyph in covered if cut_by(lines, [glyph], size).side > 0.04]
+        covered, grazed = [*cut, *(glyph for glyph in centred if glyph not in cut)], [] if steep else grazed
+    if not covered or around(covered).across(box) < 0.68 * around(covered).width - 0.3 * size * (len(covered) == 1):
+        return _part_of_a_word(lines, older, size)
+    late, ink = latest not in covered and latest.across(box) < 0, around(covered)
+    if len(covered) > 1 or ink.width > 1.3 * max(size, ink.height):
+        chance = through_several(covered, lines, size, numeric, late)
     else:
-        box = around(lines)
-        covered, grazed = [glyph for glyph in near if abs(glyph.x - box.x) < 0.3 * max(glyph.width, box.width)], []
-    if not covered:
-        return None
-    side, beyond = max(_sides(line, covered) for line in lines)
-    ink = around(covered)
-    if len(covered) > 1 or ink.width > 1.7 * size:
-        chance = _through_several(covered, side, ink.width / size, len(lines), numeric, late)
-    else:
-        chance = _through_one(covered[0], lines, side, beyond / size, numeric, late)
+        chance = through_one(covered[0], lines, size, numeric, late)
     return Deletion(lines, covered, grazed, chance)
 
 
-def _through_several(glyphs: list[Glyph], side: float, width: float, lines: int, numeric: bool, late: bool) -> Chance:
-    """A line with nearly all the ink on one side of it is an underline, or the bar of a t."""
-    through = ramp(side, 0.02, 0.1)
-    if numeric:
-        if len(glyphs) == 2 and width < 1.2 and not late:
-            return Chance(0.97 * through, _BARRED_SIGNS + "4", 0.3 * through)
-        return Chance(through)
-    if width > 2.2 or len(glyphs) > 3:
-        return Chance(ramp(side, 0.01, 0.06), "tfTFH", ramp(side * lines, 0.04, 0.2))
-    return Chance(0.9 * through, _BARRED, 0.6 * ramp(side * lines, 0.2, 0.45) * ramp(width, 0.8, 1.6))
-
-
-def _through_one(glyph: Glyph, lines: list[Stroke], side: float, beyond: float, numeric: bool, late: bool) -> Chance:
-    """`beyond` is how far the line sticks out at the end where it does so least, in sizes."""
-    level = lines[0].steepness < _LEVEL
-    through = ramp(side, 0.08, 0.18) * ramp(beyond, -0.25, -0.1)
-    if glyph.thin:  # Its own direction is no part of its extent along the line, so the line must truly cross it.
-        through *= beyond > 0.05 if level else abs((glyph.bodies[0].axis / lines[0].axis).imag) > 0.3
-    if len(lines) > 2:
-        return Chance(0.97 * through, "E#*", 0.05 * through)
-    bold = ramp(beyond, 0.0, 0.15)
-    if not numeric:
-        if glyph.thin and len(lines) == 1:
-            return Chance(0.0)
-        rounded = glyph.bodies[0].length > 1.8 * glyph.bodies[0].extent
-        explained = (0.7 if late else 0.15) * bold * rounded
-        return Chance(
-            (0.9 if late else 0.3 + 0.5 * bold) * through, _BARRED if level else _SLASHED, explained * through
-        )
-    if glyph.thin:
-        return Chance(0.95 * through, "+$¥", 0.02)
-    if not level:
-        # A steep line that rises to the right may also be a 1 that is written over the digit.
-        through *= 1 - 0.7 * ramp(lines[0].steepness, 60, _UPRIGHT) * (lines[0].axis.imag < 0) * (len(lines) == 1)
-    explained = 0.5 + 0.4 * bold if late else 0.45 * bold * (level or len(lines) > 1 or 0.5)
-    return Chance(0.95 * through, _BARRED_SIGNS if level else _SLASHED_SIGNS, explained * through)
+def _part_of_a_word(lines: list[Stroke], older: list[Glyph], size: float) -> Deletion | None:
+    box = around(lines)
+    joined = [glyph for glyph in older if glyph.across(box) > size]
+    if joined and cut_by(lines, joined, size).share > 0.85:
+        return Deletion(lines, [], [], Chance(0.7, "tfTFH", 0.01))
+    return None

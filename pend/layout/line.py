@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pend.layout import spacing
-from pend.layout.deletion import find_deletion, goes_on_deleting
+from pend.layout import digits, spacing
+from pend.layout.deletion import MOST_STROKES, Deletion, find_deletion, goes_on_deleting, size_without_hatching
 from pend.layout.doubts import Decisions, Doubt
-from pend.layout.marks import find_frames, find_marks, is_caret
+from pend.layout.marks import find_frames, find_marks
 from pend.layout.order import Row, joins
-from pend.layout.overwriting import retraces
+from pend.layout.overwriting import is_tangled, retraces
 from pend.layout.strokes import Glyph, Placement, Stroke, around, band, is_body, size_of
 
 DELETED = ("scratch_out", "eraser", "overwritten")
@@ -48,30 +48,52 @@ class Arrangement(NamedTuple):
 def arrange_line(strokes: Sequence[Stroke], style: Style, decisions: Decisions) -> Arrangement:
     aside = dict.fromkeys(find_frames(strokes), "frame")
     strokes = [stroke for stroke in strokes if stroke not in aside]
-    size = size_of(strokes)
+    holes = _delete(strokes, size_without_hatching(strokes), style, decisions, aside)
+    strokes = [stroke for stroke in strokes if stroke not in aside]
+    size = size_of([*strokes, *holes])
     aside |= find_marks(strokes, size, style.numeric, decisions)
-    glyphs, holes = _gather([stroke for stroke in strokes if stroke not in aside], size, style, decisions, aside)
+    if holes and not any(is_body(stroke, size) for stroke in strokes):
+        aside |= dict.fromkeys(strokes, "stray")
+    glyphs: list[Glyph] = []
+    for stroke in strokes:
+        if stroke not in aside:
+            _gather(stroke, glyphs, size)
     glyphs, between = _between_lines(glyphs, holes, size, style)
-    carets = _carets(glyphs, between, size)
-    aside |= {caret.strokes[0]: "caret" for caret in carets}
-    row = Row([glyph for glyph in glyphs if glyph not in carets], size, style.numeric, style.editing, decisions)
+    row = Row(glyphs, size, style.numeric, style.editing, decisions)
     aside |= dict.fromkeys(row.overwritten, "overwritten")
     placements = [Placement(stroke) for glyph in row.glyphs for stroke in glyph.strokes]
     placements = spacing.close_holes(placements, row.glyphs, holes, size, style.numeric)
+    carets = [stroke for stroke, reason in aside.items() if reason == "caret"]
     for run in between:
         placements = _put_in(placements, run, row.glyphs, holes, carets, size, style, decisions)
+    if carets and not between:
+        decisions.clarity *= _UNCLEAR
+    if style.numeric and is_tangled([stroke for glyph in row.glyphs for stroke in glyph.strokes], size):
+        decisions.clarity *= _UNCLEAR
     if style.cents:
-        placements = spacing.lower_cents(placements, size, decisions)
-    placements = spacing.close_boxes(placements, size, decisions)
+        placements = digits.lower_cents(placements, size, decisions)
+        placements = digits.lower_point(placements, size, decisions)
+    placements = spacing.close_boxes(placements, size, style.numeric, decisions)
+    if style.numeric:
+        placements = digits.even_out(placements, decisions)
     open_doubt = any(d.taken and d.key[0] == "deletion" and d.chance.least < _SURE for d in decisions.doubts)
     unsure = frozenset(aside if open_doubt else ())
     return Arrangement(placements, aside, decisions.doubts, decisions.clarity, holes, unsure)
 
 
-def _gather(
+def _gather(stroke: Stroke, glyphs: list[Glyph], size: float) -> None:
+    """Add the next stroke to the last of the glyphs, or begin a new one with it."""
+    last = glyphs[-1] if glyphs else None
+    if last and len(last.strokes) < _MOST_IN_A_GLYPH and joins(stroke, last, size, is_body(stroke, size)):
+        glyphs[-1] = Glyph([*last.strokes, stroke], size)
+    else:
+        glyphs.append(Glyph([stroke], size))
+
+
+def _delete(
     strokes: list[Stroke], size: float, style: Style, decisions: Decisions, aside: dict[Stroke, str]
-) -> tuple[list[Glyph], list[Stroke]]:
-    """Go through the strokes in time. Gives the glyphs that are left and the writing that went, and adds to `aside`."""
+) -> list[Stroke]:
+    """Go through the strokes in time, and add to `aside` what deletes, is deleted or adds nothing. Gives the holes."""
     glyphs: list[Glyph] = []
     holes: list[Stroke] = []
     deleting: Stroke | None = None
@@ -83,21 +105,14 @@ def _gather(
             holes.append(stroke)
             continue
         near = [glyph for glyph in glyphs if glyph.right > stroke.left - size and glyph.left < stroke.right + size]
-        chance = retraces(stroke, [old for glyph in near[-8:] for old in glyph.strokes], size)
-        if decisions.take("retrace", stroke.index, chance):
+        older = [old for glyph in near[-8:] for old in glyph.strokes]
+        if decisions.take("retrace", stroke.index, retraces(stroke, older, size, style.numeric)):
             aside[stroke] = "retraced"
             continue
-        deletion = find_deletion(
-            strokes[place : place + 8], [*near, *(g for g in glyphs[-1:] if g not in near)], size, style.numeric
-        )
+        deletion = find_deletion(strokes[place : place + MOST_STROKES], glyphs, size, style.numeric) if near else None
         if deletion and decisions.take("deletion", stroke.index, deletion.chance):
             if style.editing:
-                gone = deletion.glyphs + [
-                    glyph for glyph in deletion.grazed if decisions.take(f"grazed {glyph.index}", stroke.index, 0.35)
-                ]
-                if not gone or around(gone).width > around(deletion.strokes).width + 1.2 * size:
-                    decisions.clarity *= _UNCLEAR  # A part of a joined word is struck out.
-                gone += _marks_of(gone, glyphs, deletion.strokes, size) if gone else []
+                gone = _struck(deletion, glyphs, size, decisions)
                 glyphs = [glyph for glyph in glyphs if glyph not in gone]
                 struck = [old for glyph in gone for old in glyph.strokes]
                 aside |= dict.fromkeys([*struck, *deletion.strokes], "scratch_out")
@@ -105,19 +120,21 @@ def _gather(
                 deleting = deletion.strokes[-1]
                 continue
             decisions.clarity = 0.0
-        if deleting and goes_on_deleting(stroke, deleting):
-            aside[stroke] = "scratch_out"
+        if deleting and decisions.take("deletion goes on", stroke.index, goes_on_deleting(stroke, deleting)):
+            aside[deleting := stroke] = "scratch_out"
             continue
         deleting = None
-        if (
-            glyphs
-            and len(glyphs[-1].strokes) < _MOST_IN_A_GLYPH
-            and joins(stroke, glyphs[-1], size, is_body(stroke, size))
-        ):
-            glyphs[-1] = Glyph([*glyphs[-1].strokes, stroke], size)
-        else:
-            glyphs.append(Glyph([stroke], size))
-    return glyphs, holes
+        _gather(stroke, glyphs, size)
+    return holes
+
+
+def _struck(deletion: Deletion, glyphs: list[Glyph], size: float, decisions: Decisions) -> list[Glyph]:
+    index = deletion.strokes[0].index
+    grazed = [glyph for glyph, chance in deletion.grazed if decisions.take(f"grazed {glyph.index}", index, chance)]
+    gone = deletion.glyphs + grazed
+    if not gone or around(gone).width > around(deletion.strokes).width + 1.2 * size:
+        decisions.clarity *= _UNCLEAR  # A part of a joined word is struck out.
+    return gone + _marks_of(gone, glyphs, deletion.strokes, size) if gone else []
 
 
 def _marks_of(gone: list[Glyph], glyphs: list[Glyph], deleting: Sequence[Stroke], size: float) -> list[Glyph]:
@@ -159,11 +176,8 @@ def _between_lines(
                 continue
             over_hole = any(hole.index < glyph.index and hole.across(glyph) > -0.2 * size for hole in holes)
             # Among letters, an accent can be as large as a body.
-            if (
-                off
-                and glyph.bodies
-                and (style.numeric or over_hole or glyph.bodies[0].length > 1.9 * glyph.extent > size)
-            ):
+            letter = glyph.y < line.y and sum(body.length for body in glyph.bodies) > 1.7 * glyph.extent > 0.9 * size
+            if off and glyph.bodies and (style.numeric or over_hole or letter or glyph.height > 0.7 * size):
                 runs.append([glyph])
                 continue
         own.append(glyph)
@@ -173,24 +187,12 @@ def _between_lines(
     return (own, runs) if bodies else (glyphs, [])
 
 
-def _carets(glyphs: list[Glyph], runs: list[list[Glyph]], size: float) -> list[Glyph]:
-    """The wedges that were written just before or after a run between the lines, and near it."""
-    carets = []
-    for run in runs:
-        bodies = [body for glyph in glyphs for body in glyph.bodies]
-        for glyph in glyphs:
-            beside = glyph.index in (run[0].index - 1, run[-1].strokes[-1].index + 1) and len(glyph.strokes) == 1
-            if beside and glyph.across(around(run)) > -size and is_caret(glyph.strokes[0], bodies, size):
-                carets.append(glyph)
-    return carets
-
-
 def _put_in(
     placements: list[Placement],
     run: list[Glyph],
     glyphs: list[Glyph],
     holes: list[Stroke],
-    carets: list[Glyph],
+    carets: list[Stroke],
     size: float,
     style: Style,
     decisions: Decisions,
@@ -201,7 +203,7 @@ def _put_in(
     under = [hole for hole in holes if hole.across(own) > -0.3 * size]
     pointing = [caret for caret in carets if caret.across(own) > -size]
     x = min(under or pointing or [own], key=lambda box: abs(box.x - own.x)).x
-    if any(abs(cell.x - x) < 0.3 * cell.width for cell in standing):
+    if not pointing and any(glyph.bodies and abs(glyph.x - x) < 0.3 * glyph.width for glyph in glyphs):
         decisions.clarity *= _UNCLEAR  # Over a character that is not struck out, it may replace it or stand beside it.
     elif not under and not pointing:
         decisions.clarity *= 0.9

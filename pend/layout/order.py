@@ -105,7 +105,7 @@ class Row:
         free = all(body.overlap(mark, 0.1 * size) < 0.5 for body in self._bodies if body.across(mark) > -0.1 * size)
         if self._numeric:
             return free and (mark.y > line.top + 0.25 * size or mark.height > mark.width)
-        return free and mark.y > line.top + 0.4 * line.height
+        return free and mark.bottom > line.top + 0.45 * line.height
 
     def _place(self, glyph: Glyph) -> int:
         size, foremost = self._size, self._foremost
@@ -114,7 +114,9 @@ class Row:
         ahead = [other for other in self.glyphs if other in self._standing and self._precedes(glyph, other)]
         if not ahead:
             return len(self.glyphs)
-        if ahead[0].index > glyph.index - 3 and ahead[0].across(glyph) > (0 if self._numeric else -0.15 * size):
+        # The dot of a slanted ! or ? lies to the left of its stem.
+        reach = 0 if self._numeric else 0.4 if not glyph.bodies and glyph.top > ahead[0].bottom else 0.15
+        if ahead[0].index > glyph.index - 3 and ahead[0].across(glyph) > -reach * size:
             # Some people write the stem of a d or a 4 first, and the rest to its left.
             parts = glyph.thin or ahead[0].thin or not (glyph.bodies and ahead[0].bodies)
             chance = (0.6 if parts else 1.0) if self._numeric else (0.1 if parts else 0.6)

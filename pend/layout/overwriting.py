@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from pend.layout.doubts import Chance
+from pend.layout.spacing import columns
 from pend.layout.strokes import SPECK, Glyph, Stroke, ink_of, ramp
 
 _SHIFT = 0.16
@@ -13,11 +14,13 @@ _SHIFT = 0.16
 _MEAN_GAP, _WIDEST_GAP = 0.05, 0.13
 """And, but for that shift, it keeps this near on average and at the worst. A 6 over a 5 strays further."""
 _MOST_STROKES = 12
+_MOST_INK = 5.5
+"""In sizes. An 8 or a slashed zero has about four."""
 _TWO_CURVES = "BDRPKkxXAMNQGHFEWYyd&@%$£€æœÆŒß"
 """The letters and signs that are often made of two curved strokes of full height."""
 
 
-def retraces(stroke: Stroke, older: Sequence[Stroke], size: float) -> float:
+def retraces(stroke: Stroke, older: Sequence[Stroke], size: float, numeric: bool) -> float:
     """The chance that a stroke adds nothing to one of the `older` ones."""
     margin = _SHIFT * size
     for old in older:
@@ -29,15 +32,17 @@ def retraces(stroke: Stroke, older: Sequence[Stroke], size: float) -> float:
         ):
             continue
         if stroke.extent < SPECK * size:
-            if old.extent < SPECK * size and abs(complex(stroke.x - old.x, stroke.y - old.y)) < 0.08 * size:
+            # The two dots of an ü follow each other, and may be close.
+            reach = (0.08 if stroke.index == old.index + 1 else 0.14) * size
+            if old.extent < SPECK * size and abs(complex(stroke.x - old.x, stroke.y - old.y)) < reach:
                 return 1.0
             continue
         whole = old.extent < stroke.extent + margin and old.length < 1.3 * stroke.length
         mean, widest = _gaps(stroke, old, whole)
-        if not whole:  # A part of it is touched up. A 3 over an 8 looks the same, so the part must be small.
-            if widest < 0.07 * size and stroke.length < 0.65 * old.length:
-                return 0.9 if stroke.length > 0.6 * size else 0.0
-        elif mean < _MEAN_GAP * size and widest < _WIDEST_GAP * size:
+        if not whole:  # A part of it is touched up. A large part may also be a 3 that is written over an 8.
+            if widest < 0.085 * size and (numeric or stroke.length > 0.6 * size):
+                return 0.95 if stroke.thin or stroke.length < 0.65 * old.length else 0.5
+        elif mean < _MEAN_GAP * max(size, old.extent) and widest < _WIDEST_GAP * max(size, old.extent):
             if not stroke.thin:
                 return 1.0
             # Two lines side by side may also be 11, ll or the bars of a euro sign.
@@ -62,6 +67,7 @@ def overwrites_at_once(new: Glyph, old: Glyph, size: float, numeric: bool) -> Ch
     tall = new.down(old) / max(new.height, old.height)
     if not (new.bodies and old.bodies) or tall < 0.5 or new.overlap(old, 0.1 * size) < 0.5:
         return Chance(0.0)
+    four = "4" * all(body.smooth_length < 2.1 * body.extent for body in (*new.bodies, *old.bodies))  # It has no ring.
     if new.thin or old.thin:
         stem, other = (new, old) if new.thin else (old, new)
         if not numeric or other.thin or abs(stem.x - other.x) > 0.36 * other.width:
@@ -73,7 +79,7 @@ def overwrites_at_once(new: Glyph, old: Glyph, size: float, numeric: bool) -> Ch
     wide = new.across(old) / max(new.width, old.width)
     if numeric:
         chance = ramp(tall, 0.55, 0.75) * ramp(wide, 0.15, 0.4)
-        return Chance(0.97 * chance, "$€£¥%4", 0.1 * chance)
+        return Chance(0.97 * chance, "$€£¥%" + four, 0.1 * chance)
     if _mingled(new, old) < 0.5:
         return Chance(0.0)
     chance = ramp(wide, 0.35, 0.6) * ramp(tall, 0.4, 0.6)
@@ -116,3 +122,18 @@ def layers(glyph: Glyph, size: float, numeric: bool) -> tuple[int, Chance]:
                 if chance.usually > best[1].usually:
                     best = count, chance
     return best
+
+
+def is_tangled(strokes: Sequence[Stroke], size: float) -> bool:
+    """Whether digits still have ink on top of them, once every correction that is understood has been made."""
+    for stroke in strokes:
+        if stroke.width > 1.2 * size:
+            under = [s for s in strokes if s.index < stroke.index and s.height > 0.6 * size and s.down(stroke) >= 0]
+            if len(columns([s for s in under if s.overlap(stroke, 0.1 * size) > 0.6])) > 1:
+                return True
+    for cell in columns(strokes, -0.1 * size):
+        own = [stroke for stroke in strokes if cell.left <= stroke.x <= cell.right]
+        ink = sum(stroke.smooth_length for stroke in own) if sum(s.length for s in own) > _MOST_INK * size else 0
+        if ink > _MOST_INK * max(size, cell.height) * max(cell.width / (0.7 * size), 1) and len(own) > 1:
+            return True
+    return False

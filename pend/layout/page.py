@@ -1,6 +1,6 @@
 """The page: it gives each stroke to a line as it comes, and arranges only the lines that have changed."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Container, Iterable, Set
 from itertools import pairwise
 
 import numpy as np
@@ -10,31 +10,46 @@ from pend.layout.doubts import Decisions, Key
 from pend.layout.line import Arrangement, Style, arrange_line
 from pend.layout.scribbles import erased, scratched_out
 from pend.layout.slope import levelled
-from pend.layout.strokes import BODY, Box, Placement, Stroke, around, band, is_body, size_of
+from pend.layout.strokes import SPECK, Box, Placement, Stroke, around, band, is_body, is_slight, median, size_of
 
 MOST_IN_A_LINE = 160
 """A longer line goes on as a new one, which bounds the work for a stroke."""
 _RECENT = 24
 """The size is that of so many strokes, as it may change down the page."""
+_NEW_LINE = 0.62
+"""Going back, the pen begins a new line this many sizes below the last. Close lines are 0.75 apart, and a g that is
+written over a d lies 0.4 lower."""
+_ONWARD, _MARK = 2.4, 1.6
+"""How many sizes off its line a stroke may lie: one that goes on with the writing, and a late mark."""
 
 
 class Line:
-    def __init__(self, stroke: Stroke) -> None:
-        self.strokes = [stroke]
-        self.box: Box = stroke
-        self.tallest = stroke.height
+    def __init__(self) -> None:
+        self.strokes: list[Stroke] = []
+        self.letters: list[Stroke] = []
+        """The strokes that show where it runs."""
+        self.box = Box(0, 0, 0, 0)
         self.arranged: dict[object, Arrangement] = {}
 
-    def add(self, stroke: Stroke) -> None:
+    def add(self, stroke: Stroke, size: float) -> None:
+        self.box = around([self.box, stroke]) if self.strokes else stroke
         self.strokes.append(stroke)
-        self.box, self.tallest = around([self.box, stroke]), max(self.tallest, stroke.height)
+        if not is_slight(stroke, size):
+            self.letters.append(stroke)
         self.arranged = {}
 
-    def offset(self, box: Box, size: float) -> float:
-        """How many sizes the middle of a box lies below the line's nearest letters."""
-        bodies = [stroke for stroke in self.strokes if stroke.height >= BODY * min(size, self.tallest)]
-        line = band(bodies, box.x)
-        return (box.y - line.y) / max(line.height, size)
+    def without(self, gone: Container[Stroke], size: float) -> "Line":
+        line = Line()
+        for stroke in self.strokes:
+            if stroke not in gone:
+                line.add(stroke, size)
+        return line
+
+    def offset(self, box: Box, y: float, size: float) -> float:
+        """How many sizes the height `y` lies below the letters that are nearest to a box."""
+        near = sorted(self.letters or self.strokes, key=lambda letter: -min(letter.across(box), 0))[:5]
+        height = max(size, median(letter.height for letter in near), min(box.height, 1.5 * size))
+        return (y - median(letter.level for letter in near)) / height
 
 
 class Page:
@@ -42,37 +57,46 @@ class Page:
 
     def __init__(self, style: Style, strokes: Iterable[Stroke] = ()) -> None:
         self.style = style
-        self.strokes: list[Stroke] = []
-        self._lines: list[Line] = []
-        self._current: Line | None = None
-        self._struck: set[Stroke] = set()
-        """What went under a deletion of several lines, and that deletion's own strokes."""
-        for stroke in strokes:
-            self.add(stroke)
+        self.strokes = list(strokes)
+        self._sort_out()
 
     def add(self, stroke: Stroke) -> bool:
         """Take the next stroke. Gives whether it plainly goes on with the writing, so that it can be read next."""
         self.strokes.append(stroke)
-        size = size_of(self.strokes[-_RECENT:])
+        if len(self.strokes) > _RECENT:
+            return self._assign(stroke)
+        # The first strokes may be a dot and a bar, which say little of the size. So they are sorted out afresh.
+        count = len(self._lines)
+        return self._sort_out() and len(self._lines) == max(count, 1)
+
+    def _sort_out(self) -> bool:
+        self._lines: list[Line] = []
+        self._current: Line | None = None
+        self._struck: set[Stroke] = set()
+        """What went under a deletion of several lines, and that deletion's own strokes."""
+        self._first_size, plain = size_of(self.strokes[:_RECENT]), True
+        for stroke in self.strokes:
+            plain = self._assign(stroke)
+        return plain
+
+    def _assign(self, stroke: Stroke) -> bool:
+        end = stroke.index + 1
+        size = size_of(self.strokes[end - _RECENT : end]) if end > _RECENT else self._first_size
         if self._strikes_lines(stroke, size):
             return False
-        line = self._line_for(stroke, size)
+        slight = is_slight(stroke, size)
+        line = self._line_for(stroke, slight, size)
         if line is None or len(line.strokes) >= MOST_IN_A_LINE:
-            line = self._begin_line(stroke, size, line)
-            self._current = line if not self._current or stroke.height >= BODY * size else self._current
-            return len(self.strokes) == 1
+            line = self._begin_line(stroke, slight, size, line)
+            self._current = self._current if slight and self._current and self._current.letters else line
+            return not stroke.index
         last, right = line.strokes[-1], line.box.right
         plain = line is self._current is self._lines[-1] and last.index == stroke.index - 1
-        line.add(stroke)
-        self._current = line
-        if stroke.height >= BODY * size:
+        line.add(stroke, size)
+        self._current = line if line.letters or not self._current else self._current
+        if not slight:
             return plain and stroke.left > right - 0.3 * stroke.width and stroke.down(last) > -size
-        return (
-            plain
-            and stroke.width < 0.5 * size
-            and last.right >= right
-            and stroke.across(last) > -0.5 * size < stroke.down(last)
-        )
+        return plain and stroke.width < 0.5 * size and last.right >= right and stroke.gap(last) < 0.5 * size
 
     def under_eraser(self, path: np.ndarray, radius: float) -> list[Stroke]:
         """What an eraser takes: the strokes that it touches, and the rest of their characters."""
@@ -111,19 +135,19 @@ class Page:
     def arrange(self, reversed: Set[Key] = frozenset()) -> list[Arrangement]:
         """The lines from top to bottom, with the doubts in `reversed` decided against their first guess."""
         size = size_of(self.strokes[-4 * _RECENT :])
-        lines = [line for line in self._lines if line.tallest >= BODY * size or len(line.strokes) > 4] or self._lines
-        others = {
-            stroke: "underline" if stroke.width > size else "stray"
-            for line in self._lines
-            if line not in lines
-            for stroke in line.strokes
-        }
-        guests: dict[Line, list[Line]] = {line: [] for line in lines}
-        for upper, lower in pairwise(lines):
+        stray = [line for line in self._lines if self._is_stray(line, size)]
+        guests: dict[Line, list[Line]] = {line: [] for line in self._lines if line not in stray}
+        others: dict[Stroke, str] = {}
+        for line in stray if guests else ():
+            if host := next((host for host in guests if self._is_near(line, host, size)), None):
+                guests[host].append(line)
+            else:
+                others |= {stroke: "underline" if stroke.width > size else "stray" for stroke in line.strokes}
+        guests = guests or {line: [] for line in stray}
+        for upper, lower in pairwise(list(guests)):
             host, guest = sorted((upper, lower), key=lambda line: line.strokes[0].index)
-            if host in guests and not guests.get(guest, True) and self._amends(guest, host, size, reversed):
-                guests[host].append(guest)
-                del guests[guest]
+            if host in guests and guest in guests and self._amends(guest, host, size, reversed):
+                guests[host] += [guest, *guests.pop(guest)]
         arranged = [self._arranged(line, own, reversed) for line, own in guests.items()]
         others |= dict.fromkeys(self._struck, "scratch_out")
         return [*arranged, Arrangement([], others, [], 1.0, [])] if others else arranged
@@ -138,13 +162,23 @@ class Page:
             line.arranged[key] = arrange_line(strokes, self.style, Decisions(own))
         return line.arranged[key]
 
+    @staticmethod
+    def _is_near(marks: Line, line: Line, size: float) -> bool:
+        """Whether some marks that came before a line, or strayed from it, may still be a part of it."""
+        box = marks.box
+        return box.width < 1.5 * size and box.gap(line.box) < 2 * size and -3 < line.offset(box, box.y, size) < 1
+
     def _amends(self, guest: Line, host: Line, size: float, reversed: Set[Key]) -> bool:
-        """Whether a later, short line is a correction that was written above or below its neighbour."""
+        """Whether a later line is a piece of its neighbour, or a short correction above or below it."""
         own, whole = guest.box, host.box
+        if len(guest.strokes) + len(host.strokes) > MOST_IN_A_LINE:
+            return False
+        if abs(host.offset(own, median(stroke.level for stroke in guest.letters or guest.strokes), size)) < 0.45:
+            return True
         above = own.y < whole.y
         if not (above or self.style.numeric or own.left > whole.left + size):
             return False
-        if own.width > whole.width or own.across(whole) < 0 or abs(host.offset(own, size)) > 2.4:
+        if own.width > whole.width or own.across(whole) < 0 or abs(host.offset(own, own.y, size)) > _ONWARD:
             return False
         arranged = self._arranged(host, [], reversed)
         if not arranged.placements:
@@ -155,51 +189,84 @@ class Page:
             return own.width < 2 * around(under).width + 2 * size
         return above and own.width < 0.6 * whole.width and (self.style.numeric or own.left > whole.left + 0.5 * size)
 
-    def _line_for(self, stroke: Stroke, size: float) -> Line | None:
-        body = stroke.height >= BODY * size
-        current, best, least = self._current, None, np.inf
-        for line in self._lines:
-            if line.box.down(stroke) < -2.5 * size:
-                continue
-            if line.tallest < BODY * size:  # So far it has only marks, such as a quotation mark or the bar of a T.
-                if min(line.box.across(stroke), line.box.down(stroke)) < -1.5 * size:
-                    continue
-                distance = 0.9 if line is current else 0.94
-            else:
-                offset = line.offset(stroke, size)
-                if line is current and (stroke.left > line.box.right - 0.4 * size or not body):
-                    # The pen goes on to the right, perhaps uphill; or it sets a dot, which may land far off.
-                    distance = abs(offset) / 2.4
-                else:
-                    distance = abs(offset) / (1.15 if line is current else 1.0) if body else abs(offset + 0.3) / 1.6
-                    last = line.strokes[-1]
-                    if (
-                        line is current
-                        and stroke.across(last) > -0.3 * size
-                        and stroke.down(last) > 0.25 * min(stroke.height, last.height)
-                    ):
-                        distance = min(distance, 0.8)
-            distance += 0.2 * (len(line.strokes) >= MOST_IN_A_LINE)
-            if distance < least:
-                best, least = line, distance
-        return best if least < 0.95 else None
+    def _is_stray(self, line: Line, size: float) -> bool:
+        """Whether a line has only marks, or one short slip of the pen that is far from all else."""
+        if not line.letters:
+            if line.box.width > size and not any(
+                other.box.width > 0.4 * line.box.width for other in self._lines if other.letters
+            ):
+                return False  # It has nothing to underline, so it is very flat writing.
+            return len(line.strokes) <= 6 or all(stroke.extent < SPECK * size for stroke in line.strokes)
+        slip = len(line.letters) == 1 and line.letters[0].thin and line.letters[0].extent < 0.8 * size
+        return slip and all(other is line or other.box.gap(line.box) > size for other in self._lines)
 
-    def _begin_line(self, stroke: Stroke, size: float, after: Line | None) -> Line:
+    def _line_for(self, stroke: Stroke, slight: bool, size: float) -> Line | None:
+        near = [line for line in self._lines if line.box.down(stroke) > -2.5 * size]
+        distances = [self._distance(stroke, slight, line, size) for line in near]
+        least = min(distances, default=1.0)
+        return near[distances.index(least)] if least < 1 else None
+
+    def _distance(self, stroke: Stroke, slight: bool, line: Line, size: float) -> float:
+        """Under 1 if a stroke can belong to a line."""
+        last, current = line.strokes[-1], line is self._current
+        if not line.letters:  # So far it has only marks, such as a quotation mark or the bar of a T.
+            follows = last.index == stroke.index - 1 and stroke.across(last) > -3 * size and stroke.down(last) > -size
+            if follows and stroke.gap(last) < 0.45 * size:
+                return 0.1
+            return 0.9 if follows or line.box.gap(stroke) < size else 1.0
+        offset, full = line.offset(stroke, stroke.level, size), 0.2 * (len(line.strokes) >= MOST_IN_A_LINE)
+        aloof = min(0.15 * max(-line.box.across(stroke), 0) / size, 0.4)
+        if slight and stroke.width > 1.5 * size:  # It strikes out the line that it is on, or underlines the one above.
+            return abs(offset - 0.15) / _ONWARD + aloof + full
+        if slight:
+            offset += -0.2 if self.style.numeric else 0.3  # Digits have points below them, and letters dots above.
+            if current and stroke.gap(last) < 0.45 * size:
+                return min(abs(offset) / _ONWARD, 0.12)
+            return abs(offset) / _ONWARD + full if current else abs(offset) / _MARK + aloof + full
+        if current and stroke.left > line.box.right - 0.4 * size:  # The pen goes on to the right, perhaps uphill.
+            return abs(offset) / _ONWARD
+        small = stroke.extent < 0.5 * size  # It may be a caret, or a loop of the last letter.
+        if small and current and stroke.gap(last) < 0.45 * size:
+            return 0.8
+        distance = abs(offset) / (0.85 if small else _NEW_LINE) * (0.85 if current else 1.0) + full
+        if current and stroke.across(last) > -0.3 * size and stroke.down(last) > 0.1 * min(stroke.height, last.height):
+            return min(distance, 0.8) if last.width < 3 * size or stroke.x > last.x else distance
+        return distance + aloof * (1 - min(distance, 1))
+
+    def _begin_line(self, stroke: Stroke, slight: bool, size: float, after: Line | None) -> Line:
+        line = Line()
+        if not slight and not after and self._current:
+            for mark in self._release(self._current, stroke, size):
+                line.add(mark, size)
         place = self._lines.index(after) + 1 if after else len(self._lines)
         while not after and place and self._is_above(stroke, self._lines[place - 1], size):
             place -= 1
-        self._lines.insert(place, line := Line(stroke))
+        line.add(stroke, size)
+        self._lines.insert(place, line)
         return line
+
+    def _release(self, line: Line, first: Stroke, size: float) -> list[Stroke]:
+        """Take back the last marks of a line, if they turn out to open the new one that `first` begins."""
+        marks: list[Stroke] = []
+        for mark in line.strokes[:-4:-1] if line.letters else ():
+            if mark.index != first.index - len(marks) - 1 or mark in line.letters or mark.width > 1.5 * size:
+                break
+            if mark.gap(first) > min(size, *(mark.gap(letter) for letter in line.letters)):
+                break
+            marks.insert(0, mark)
+        if marks:
+            self._current = self._lines[self._lines.index(line)] = line.without(marks, size)
+        return marks
 
     @staticmethod
     def _is_above(stroke: Stroke, line: Line, size: float) -> bool:
-        return stroke.y < line.box.bottom and line.offset(stroke, size) < 0
+        return stroke.y < line.box.bottom and line.offset(stroke, stroke.level, size) < 0
 
     def _strikes_lines(self, stroke: Stroke, size: float) -> bool:
         """If a stroke is a scribble, or ends a cross, over two lines or more, take out all that is under it."""
         if not self.style.editing or stroke.height < 1.8 * size or len(self._lines) < 2:
             return False
-        last = self.strokes[-2]
+        last = self.strokes[stroke.index - 1]
         own = [last, stroke] if is_cross(last, stroke) else [stroke]
         box = around(own)
         inside = [
@@ -217,18 +284,11 @@ class Page:
             return False
         self._struck.update(under, own)
         for place, line in list(enumerate(self._lines))[::-1]:
-            kept = [old for old in line.strokes if old not in self._struck]
-            if len(kept) < len(line.strokes):
-                self._lines[place : place + 1] = [_line_of(kept)] if kept else []
+            if not self._struck.isdisjoint(line.strokes):
+                kept = line.without(self._struck, size)
+                self._lines[place : place + 1] = [kept] if kept.strokes else []
         self._current = None
         return True
-
-
-def _line_of(strokes: list[Stroke]) -> Line:
-    line = Line(strokes[0])
-    for stroke in strokes[1:]:
-        line.add(stroke)
-    return line
 
 
 def in_order(lines: Iterable[Arrangement]) -> list[Placement]:

@@ -9,7 +9,7 @@ from pend.layout.strokes import SPECK, Stroke, median, ramp, size_of
 
 _FIRST_STROKES = 80
 """A page keeps the slope that it begins with."""
-_STEEPEST = 52
+_STEEPEST = 60
 """In degrees. Ink that is steeper than this is a tall character, and not a line."""
 
 
@@ -26,7 +26,8 @@ def find_slope(strokes: Sequence[Stroke], numeric: bool) -> tuple[float, float]:
         return 0.0, 0.0
     # In a short word, one tall letter at an end looks like a slope.
     least = 8 + 14 * (1 - ramp(length, 1.5, 5))
-    return angle, (0.9 if length > 2 else 0.6) * ramp(degrees, least, least + 12) * (length > 1.2)
+    sure = 0.12 + 0.8 * ramp(length, 1.7, 3)
+    return angle, sure * ramp(degrees, least, least + 12) * (length > 1.3)
 
 
 def _of_digits(strokes: Sequence[Stroke], size: float) -> tuple[float, float]:

@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
-
-from pend.layout.doubts import Decisions
+from pend.layout.doubts import Chance, Decisions
 from pend.layout.strokes import Box, Glyph, Placement, Stroke, around, band, median, ramp
 
 LETTER_GAP, WORD_GAP = 0.22, 0.9
 """In sizes."""
-MADE_UP = -1
-"""The index of a stroke that nobody wrote."""
+_SPACED = "0123456789=+-*/:;<>()[]"
+"""A row that begins with one of these is a sum or a list more often than a word in boxes."""
 
 
 def shifted(placements: Sequence[Placement], beyond: float, by: float) -> list[Placement]:
@@ -69,46 +67,7 @@ def put_in(
     return [*placements[:place], *lowered(strokes, own, left, line, scale), *placements[place:]]
 
 
-def lower_cents(placements: list[Placement], size: float, decisions: Decisions) -> list[Placement]:
-    """Where the last digits are small and raised, bring them down to the line, behind a decimal point."""
-    boxes = [each.box for each in placements]
-    tallest = max((box.height for box in boxes), default=0.0)
-    cells = columns([box for box in boxes if box.height > 0.2 * tallest], -0.03 * size)
-    for count, sign in ((2, 0), (2, 1), (1, 0)):  # A currency may follow. Two small digits may touch.
-        whole, cents = cells[: len(cells) - count - sign], cells[len(cells) - count - sign : len(cells) - sign]
-        digits = [cell for cell in whole if cell.height > 0.6 * tallest]
-        if len(cells) <= count + sign or not digits:
-            continue
-        line, own = band(digits, cents[0].left, 3), around(cents)
-        small = 1 - ramp(max(cell.height for cell in cents) / line.height, 0.72, 0.86)
-        raised = ramp((line.bottom - own.bottom) / line.height, 0.1, 0.28)
-        if min(cell.height for cell in cents) < 0.25 * line.height or not small:
-            continue
-        start, end = (whole[-1].right + own.left) / 2, cells[-1].left if sign else np.inf
-        marks = [box for box in boxes if digits[-1].x < box.x < own.x and box.top > line.y and box.width < 0.4 * size]
-        if count == 1 and own.width < 1.1 * own.height:
-            decisions.clarity *= 1 - 0.7 * small * raised * (not marks)
-            continue
-        # Small digits on the line may be cents or haste.
-        smaller = 1 - ramp(own.height / line.height, 0.55, 0.7)
-        chance = max(small * raised, 0.5 * smaller * (not marks))
-        moved = [each for each, box in zip(placements, boxes, strict=True) if start < box.x < end and box not in marks]
-        if not decisions.take("cents", moved[0].stroke.index, chance):
-            continue
-        scale, left = line.height / median(cell.height for cell in cents), whole[-1].right + 0.6 * line.height
-        point = Placement(Stroke(np.tile([left - 0.3 * line.height, line.bottom], (3, 1)), MADE_UP))
-        first = [each for each, box in zip(placements, boxes, strict=True) if box.x <= start or box in marks]
-        grown = [
-            Placement(stroke, (dx - own.left) * scale + left, (dy - own.y) * scale + line.y, by * scale)
-            for stroke, dx, dy, by in moved
-        ]
-        room = left + own.width * scale - own.right
-        rest = [each._replace(dx=each.dx + room) for each in placements if each not in first and each not in moved]
-        return [*first, *([] if marks else [point]), *grown, *rest]
-    return placements
-
-
-def close_boxes(placements: list[Placement], size: float, decisions: Decisions) -> list[Placement]:
+def close_boxes(placements: list[Placement], size: float, numeric: bool, decisions: Decisions) -> list[Placement]:
     """Where each character has a box to itself, close the gaps. An empty box is a space."""
     if len(placements) < 2 or any(each.dx for each in placements):
         return placements
@@ -120,7 +79,7 @@ def close_boxes(placements: list[Placement], size: float, decisions: Decisions) 
     uneven = max(abs(step / pitch - round(step / pitch)) for step in steps)
     gap = median(right.left - left.right for left, right in pairwise(cells)) / size
     chance = (0.9 if len(cells) > 2 else 0.5) * ramp(gap, 0.4, 0.7) * (1 - ramp(uneven, 0.25, 0.4))
-    if decisions.take("boxes", placements[0].stroke.index, chance, guess=False):
+    if decisions.take("boxes", placements[0].stroke.index, Chance(chance, "" if numeric else _SPACED), guess=False):
         for (left, right), step in zip(pairwise(cells), steps, strict=True):
             wanted = (WORD_GAP + LETTER_GAP if step > 1.5 * pitch else LETTER_GAP) * size
             placements = shifted(placements, left.right, min(wanted - (right.left - left.right), 0.0))

@@ -6,7 +6,7 @@ Units are unknown, so every distance in this room is a share of the writing's *s
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,10 @@ class Box:
         """The height that two boxes share; minus the gap, if they share none."""
         return min(self.bottom, other.bottom) - max(self.top, other.top)
 
+    def gap(self, other: "Box") -> float:
+        """The clear distance between two boxes, along the axis on which it is greater; negative if they overlap."""
+        return -min(self.across(other), self.down(other))
+
     def overlap(self, other: "Box", margin: float) -> float:
         """How much of the narrower box lies within the other's width. `margin` lends a bare stem some width."""
         return (self.across(other) + margin) / (min(self.width, other.width) + margin)
@@ -53,7 +57,7 @@ class Stroke(Box):
     def __init__(self, points: np.ndarray, index: int, erased: bool = False) -> None:
         super().__init__(*points.min(0).tolist(), *points.max(0).tolist())
         self.points, self.index, self.erased = points, index, erased
-        self.known: dict[object, object] = {}
+        self.known: dict[object, Any] = {}
         """What has been worked out about this stroke and older ones, as a line is arranged many times."""
 
     @cached_property
@@ -67,6 +71,11 @@ class Stroke(Box):
         step = max(self.extent / fewest, self.length / most)
         return equidistant(self.points, step)[0] @ (1, 1j)
 
+    @property
+    def smooth_length(self) -> float:
+        """Its length without the jitter of the sensor."""
+        return float(np.abs(np.diff(self.outline)).sum())
+
     @cached_property
     def axis(self) -> complex:
         """The direction in which the stroke is longest, pointing to the right."""
@@ -79,9 +88,36 @@ class Stroke(Box):
         turned = self.outline / self.axis
         return float(np.ptp(turned.imag) / max(np.ptp(turned.real), 1e-300))
 
+    @cached_property
+    def level(self) -> float:
+        """The mean height of its ink, which a descender moves less than it moves the middle of the box."""
+        return float(self.outline.imag.mean())
+
+    @cached_property
+    def _travel(self) -> tuple[float, float]:
+        """How far the pen moves along the axis and across it, in lengths of the stroke along its axis."""
+        turned = self.outline / self.axis
+        steps, reach = np.diff(turned), max(np.ptp(turned.real), 1e-300)
+        return float(np.abs(steps.real).sum() / reach), float(np.abs(steps.imag).sum() / reach)
+
+    @property
+    def passes(self) -> float:
+        """How many times the pen goes from one end to the other."""
+        return self._travel[0]
+
     @property
     def thin(self) -> bool:
         return self.breadth < THIN
+
+    @cached_property
+    def ruled(self) -> bool:
+        """Whether it is one straight line, or goes to and fro along one. Flat joined writing is neither."""
+        along, across = self._travel
+        if self.thin:
+            return across < 0.3 * along
+        # A wide 2 or Z also has three passes, and is higher.
+        flat = self.width > 1.3 * self.height and self.breadth < (0.45 if along < 3.5 else 0.7)
+        return flat and along > 1.7 and across < 0.3 * along
 
     @property
     def steepness(self) -> float:
@@ -133,7 +169,16 @@ def is_body(stroke: Stroke, size: float) -> bool:
     if stroke.height < BODY * size:
         # Small letters beside tall ones can be lower than that, and are told from marks by their curves.
         return stroke.height > SPECK * size and stroke.length > 1.9 * stroke.extent
-    return stroke.width < 1.5 * stroke.height or not stroke.thin
+    return stroke.width < 1.3 * stroke.height or not stroke.ruled
+
+
+def is_slight(stroke: Stroke, size: float) -> bool:
+    """Whether a stroke is too small or too plain to show where a line of writing runs."""
+    if stroke.extent < 0.6 * size:
+        return stroke.length < 1.5 * stroke.extent or not is_body(stroke, size)
+    if stroke.width < 1.3 * stroke.height:
+        return False
+    return stroke.ruled or (stroke.height < BODY * size and stroke.length < 1.7 * stroke.width)
 
 
 def size_of(strokes: Iterable[Box]) -> float:

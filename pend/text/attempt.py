@@ -1,5 +1,6 @@
 """The reading of one layout of the page."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -15,8 +16,6 @@ from pend.text.numerals import Numerals, is_numeric
 from pend.text.pipeline import Pipeline
 from pend.text.ranking import meaning, rank
 
-Part = tuple[Placement, float, float]
-
 
 class Attempt:
     """`pipeline` has read the strokes of `lines` to the end."""
@@ -26,6 +25,7 @@ class Attempt:
     ) -> None:
         self.lines, self.placements = lines, in_order(lines)
         self.numeric = is_numeric(field)
+        self.clarity = math.prod(line.clarity for line in lines)
         self._pipeline = pipeline
         numerals = Numerals([line.placements for line in lines], field.continental) if self.numeric else None
         self.candidates = rank(pipeline.search, field, numerals.odds if numerals else None)
@@ -39,7 +39,8 @@ class Attempt:
                 left_out=left_out, invented=invented
             )
             self.confidence = calibration.confidence(kind_of(field, self.numeric), self.evidence)
-            if len(field.check.valid) > 1:
+            # A check digit, or a rare name's common neighbour, makes a reading look surer than its ink does.
+            if len(field.check.valid) > 1 or (field.kind == "open" and not field.prose):
                 self.confidence = min(self.confidence, best.share)
 
     @cached_property
@@ -56,32 +57,46 @@ class Attempt:
         return [(text, [self.placements[place] for place in places]) for text, places in found]
 
     @cached_property
-    def characters(self) -> list[list[tuple[str, list[Part]]]]:
-        """For each word, its characters with their parts of the strokes."""
-        return [
-            list(zip(bare := text.replace(" ", ""), characters.divide(bare, own), strict=True))
-            for text, own in self.words
-        ]
+    def divisions(self) -> list[tuple[str, characters.Division]]:
+        """For each word, its characters and their parts of the strokes."""
+        return [(bare := text.replace(" ", ""), characters.divide(bare, own)) for text, own in self.words]
 
     @cached_property
-    def _owners(self) -> dict[int, str]:
-        """The characters that each stroke is read as; among joined letters, also their neighbours."""
-        owners: dict[int, str] = {}
-        for word in self.characters:
-            for place, (character, parts) in enumerate(word):
-                joined = len({part[0] for part in parts} & {p[0] for _, own in word if own is not parts for p in own})
-                near = "".join(c for c, _ in word[max(place - 1, 0) : place + 2]) if joined else character
-                for placement, _, _ in parts:
-                    owners[placement.stroke.index] = owners.get(placement.stroke.index, "") + (
-                        character if self.numeric else near
-                    )
-        return owners
+    def _owners(self) -> dict[int, tuple[int, int]]:
+        """For each stroke, the word and the place in it of a character that it is read as."""
+        return {
+            placement.stroke.index: (word, place)
+            for word, (_, division) in enumerate(self.divisions)
+            for place, parts in enumerate(division.parts)
+            for placement, _, _ in parts
+        }
 
-    def reads_as(self, stroke: int, wanted: str) -> bool:
-        """Whether a stroke is read as part of one of the `wanted` characters."""
-        owners = self._owners.get(stroke, "")
+    def read_as(self, stroke: int) -> str:
+        """The characters that a stroke may be part of. Among letters, a bar may belong to any that it reaches."""
+        if stroke not in self._owners:
+            return ""
+        word, place = self._owners[stroke]
+        text, (parts, exact) = self.divisions[word]
         if self.numeric:
-            return len(owners) == 1 and owners in wanted
+            return text[place]
+        box = next(placement.box for placement, _, _ in parts[place] if placement.stroke.index == stroke)
+        reached = [
+            i for i, own in enumerate(parts) if any(left <= box.right and box.left <= right for _, left, right in own)
+        ]
+        slack = 0 if exact else 1
+        near = text[max(min([place, *reached]) - slack, 0) : max([place, *reached]) + slack + 1]
         # A lexicon shows its entries as listed, whatever case they were written in.
-        shown_as_written = self.best.reading.text == self.best.hypothesis.text
-        return any(owner in wanted or (not shown_as_written and owner.swapcase() in wanted) for owner in owners)
+        return near if self.best.reading.text == self.best.hypothesis.text else near + near.swapcase()
+
+    def is_habit(self, stroke: int) -> bool | None:
+        """Whether the writer makes this stroke's digit with as many strokes elsewhere; None if it occurs only once."""
+        word, place = self._owners[stroke]
+        text, division = self.divisions[word]
+        own = division.parts[place]
+        others = [
+            len(parts)
+            for spelt, (all_parts, _) in self.divisions
+            for character, parts in zip(spelt, all_parts, strict=True)
+            if character == text[place] and parts is not own
+        ]
+        return max(others) >= len(own) if others else None

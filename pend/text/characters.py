@@ -5,6 +5,9 @@ their usual widths.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from pend.layout.spacing import columns
 from pend.layout.strokes import Box, Placement, around
@@ -14,9 +17,18 @@ _WIDTH = {character: width for characters, width in _WIDTHS.items() for characte
 _SHARED = 0.3
 """A stroke belongs to every character of whose width it covers this much."""
 
+Part = tuple[Placement, float, float]
+"""A stroke, with the left and right of the part of it that is meant."""
 
-def divide(word: str, placements: Sequence[Placement]) -> list[list[tuple[Placement, float, float]]]:
-    """For each character, its strokes, with the left and right of its part of each as they were placed."""
+
+class Division(NamedTuple):
+    parts: list[list[Part]]
+    """For each character, its parts of the strokes."""
+    exact: bool
+    """Whether the ink falls into just as many pieces as there are characters."""
+
+
+def divide(word: str, placements: Sequence[Placement]) -> Division:
     boxes = [placement.box for placement in placements]
     height = max(box.height for box in boxes)
     # A dot or a bar that strays over its neighbours must not join them.
@@ -31,11 +43,12 @@ def divide(word: str, placements: Sequence[Placement]) -> list[list[tuple[Placem
         cells = columns(
             [*cells, *(box for box in boxes if all(box.across(cell) < 0 for cell in cells))], -0.05 * height
         )
+    exact = len(cells) == len(word)
     while len(cells) > len(word):
-        place = min(range(len(cells) - 1), key=lambda place: cells[place + 1].right - cells[place].left)
+        place = min(range(len(cells) - 1), key=lambda place: _apart(cells[place], cells[place + 1]))
         cells[place : place + 2] = [around(cells[place : place + 2])]
     spans = _spans(word, cells)
-    parts: list[list[tuple[Placement, float, float]]] = [[] for _ in word]
+    parts: list[list[Part]] = [[] for _ in word]
     for placement, box in zip(placements, boxes, strict=True):
         shared = [min(right, box.right) - max(left, box.left) for left, right in spans]
         owners = [i for i, (left, right) in enumerate(spans) if shared[i] > _SHARED * (right - left) > 0]
@@ -45,7 +58,12 @@ def divide(word: str, placements: Sequence[Placement]) -> list[list[tuple[Placem
         else:
             for i in owners:
                 parts[i].append((placement, *spans[i]))
-    return parts
+    return Division(parts, exact)
+
+
+def _apart(left: Box, right: Box) -> float:
+    """The two parts of one character are close, and together not wide."""
+    return right.right - left.left + 2 * (right.left - left.right)
 
 
 def _spans(word: str, cells: list[Box]) -> list[tuple[float, float]]:
@@ -65,7 +83,7 @@ def _spans(word: str, cells: list[Box]) -> list[tuple[float, float]]:
     return spans
 
 
-def box_of(parts: Sequence[tuple[Placement, float, float]], points: Sequence) -> list[float] | None:
+def box_of(parts: Sequence[Part], points: Sequence[np.ndarray]) -> list[float] | None:
     """The box of a character's parts, in the coordinates of `points`, which has each stroke as it was written."""
     boxes = []
     for placement, left, right in parts:

@@ -1,6 +1,5 @@
 """From the chosen reading to a result: its confidence, whether to reject it and why, and its words."""
 
-import math
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
@@ -18,6 +17,8 @@ NUMBERS_BELOW = 0.8
 """A wrong number does more harm than a wrong word, and nobody can see that it is wrong."""
 LINE_BELOW, LINE_WORDS = 0.1, 12
 """By default prose is also rejected if its confidence for so many words, about a line, is under the first."""
+CLEAR_BELOW = 0.6
+"""And any writing is, if it is less sure than this what a line's corrections mean."""
 MAX_ALTERNATIVES = 5
 _SECOND_LINE = 0.2
 """The chance that an amount on two lines is one amount, and not two tries."""
@@ -33,26 +34,35 @@ def judge(verdict: Verdict, field: Field, strokes: Sequence[np.ndarray], reject_
     text, value, ambiguous, _ = attempt.best.reading
     if not attempt.evidence:
         return Result(text, words=_words(attempt, strokes, 0.0, []), reason="invalid", set_aside=aside)
-    clarity = verdict.share * math.prod(line.clarity for line in attempt.lines)
+    clarity = verdict.share * attempt.clarity
     if field.name == "amount" and sum(bool(line.placements) for line in attempt.lines) > 1:
         clarity *= _SECOND_LINE
     confidence = attempt.confidence * clarity
     others = _alternatives(verdict, confidence)
     reason = None
-    if _too_low(confidence, text, field, attempt.numeric, reject_below):
+    if _too_low(confidence, clarity, text, field, attempt.numeric, reject_below):
         unread = attempt.evidence.left_out or attempt.evidence.unread > 0
-        reason = "unclear_correction" if clarity < attempt.confidence else "unread_ink" if unread else "low_confidence"
+        reason = (
+            "unclear_correction"
+            if clarity < max(attempt.confidence, CLEAR_BELOW)
+            else "unread_ink"
+            if unread
+            else "low_confidence"
+        )
     words = _words(attempt, strokes, confidence, others)
     return Result(text, confidence, bool(reason), others[:MAX_ALTERNATIVES], words, value, ambiguous, reason, aside)
 
 
-def _too_low(confidence: float, text: str, field: Field, numeric: bool, reject_below: float | None) -> bool:
+def _too_low(
+    confidence: float, clarity: float, text: str, field: Field, numeric: bool, reject_below: float | None
+) -> bool:
     count = len(text.split()) if field.prose else 1
     if reject_below is not None:
         return confidence ** (1 / count) < reject_below
-    if confidence ** min(LINE_WORDS / count, 1) < LINE_BELOW:
+    per_line = min(LINE_WORDS / count, 1)
+    if confidence**per_line < LINE_BELOW or clarity**per_line < CLEAR_BELOW:
         return True
-    return confidence ** (1 / count) < (NUMBERS_BELOW if numeric else REJECT_BELOW)
+    return confidence ** (1 / count) < (NUMBERS_BELOW if numeric or field.name == "iban" else REJECT_BELOW)
 
 
 def _alternatives(verdict: Verdict, confidence: float) -> list[Alternative]:
@@ -75,13 +85,15 @@ def _words(attempt: Attempt, strokes: Sequence[np.ndarray], confidence: float, o
     unexplained = max(1 - confidence - sum(other.confidence for other in others), 1e-9) / max(len("".join(texts)), 1)
     doubts = [sum(own.values()) + unexplained * len(text) for text, own in zip(texts, rivals, strict=True)]
     words = []
-    for (text, placements), divided, own, doubt in zip(attempt.words, attempt.characters, rivals, doubts, strict=True):
+    for (text, placements), (bare, division), own, doubt in zip(
+        attempt.words, attempt.divisions, rivals, doubts, strict=True
+    ):
         sure = confidence ** (doubt / sum(doubts))
         indices = sorted({placement.stroke.index for placement in placements if placement.stroke.index >= 0})
         points = np.concatenate([strokes[index] for index in indices] or [strokes[-1][-1:]])
         box = [*points.min(0).tolist(), *points.max(0).tolist()]
         located: list[Character] = []
-        for character, parts in divided:
+        for character, parts in zip(bare, division.parts, strict=True):
             _, top, x, bottom = located[-1].box if located else (0, box[1], box[0], box[3])
             inked = sorted({part[0].stroke.index for part in parts if part[0].stroke.index >= 0})
             located.append(Character(character, characters.box_of(parts, strokes) or [x, top, x, bottom], inked))

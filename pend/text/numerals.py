@@ -6,19 +6,22 @@ over, such as the second 1 of 11 or a faint decimal point, and what a pattern ma
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pend.layout.spacing import columns
-from pend.layout.strokes import Box, Placement, band, ramp, size_of
+from pend.layout.strokes import BODY, SPECK, Box, Placement, band, ramp, size_of
 from pend.text.fields import Field
 
-_NUMERIC_FIELDS = ("amount", "phone", "date", "iban")
+_NUMERIC_FIELDS = ("amount", "phone", "date")
 """These allow a few letters, and are still written as digits are."""
 _LOW_MARKS, _OTHER_MARKS = ".,", "-'=+ "
 _MISCOUNT = 3.0
 """What a reading loses in log odds for each character too many or too few. The count is wrong about once in twenty."""
+_NO_SEVEN, _BARE_SEVEN = 6.0, 1.5
+"""What a 7 loses if it has a 1's upstroke or foot; and if it has no bar, where the writer's other 7 has one."""
 
 _numeric: "WeakKeyDictionary[Field, bool]" = WeakKeyDictionary()
 
@@ -32,53 +35,65 @@ def is_numeric(field: Field) -> bool:
     return _numeric[field]
 
 
+class _Hook(NamedTuple):
+    """What tells a 7 from a 1."""
+
+    rise: float | None
+    """How many degrees the stroke climbs before it turns down; None if it has no such shape."""
+    barred: bool
+    footed: bool
+
+
 class Numerals:
     """The ink of a number, line by line."""
 
     def __init__(self, lines: Sequence[Sequence[Placement]], continental: bool) -> None:
         self._fewest = self._most = self._points = self._small = 0
-        self._flags: list[float | None] = []
-        crossed = False
+        self._hooks: list[_Hook] = []
         for line in filter(None, lines):
-            boxes = [placement.box for placement in line]
-            size = size_of(boxes)
-            tall = [box for box in boxes if box.height > 0.42 * size]
-            cells = [cell for cell in columns(tall, 0.015 * size) if cell.height > 0.6 * size]
-            self._fewest += len(cells)
-            # Characters that touch, or are joined, can be told from one by their width.
-            parts = columns([box for box in boxes if box.height > 0.25 * size], -0.2 * size)
-            self._most += sum(1 + int(part.width / (0.95 * max(size, part.height)) * 1.0001) for part in parts)
-            self._small += sum(box.height < 0.75 * size for box in boxes)
-            low = [box for box in boxes if _is_point(box, cells, size)]
-            self._points += len(columns(low, 0.15 * size))
-            for cell in cells:
-                own = [each for each, box in zip(line, boxes, strict=True) if box.overlap(cell, 0.1 * size) > 0.6]
-                rise = _flag(own[0]) if own else None
-                barred = any(abs(box.y - cell.y) < 0.25 * cell.height < box.width for box in (p.box for p in own[1:]))
-                crossed |= barred and rise is not None and rise < 25
-                self._flags.append(None if barred else rise)
+            self._count(line)
         # Where people cross their sevens, an uncrossed hook is a 1 unless its top is quite level.
+        crossed = any(hook.barred and hook.rise is not None and hook.rise < 25 for hook in self._hooks)
         self._level = 18.0 - 8 * continental - 8 * crossed
+        self._bare_seven = _BARE_SEVEN * crossed
+
+    def _count(self, line: Sequence[Placement]) -> None:
+        boxes = [placement.box for placement in line]
+        size = size_of(boxes)
+        tall = [box for box in boxes if box.height > BODY * size]
+        cells = [cell for cell in columns(tall, 0.015 * size) if cell.height > 0.6 * size]
+        self._fewest += len(cells)
+        # Characters that touch, or are joined, can be told from one by their width.
+        parts = columns([box for box in boxes if box.height > SPECK * size], -0.2 * size)
+        self._most += sum(1 + int(part.width / (0.95 * max(size, part.height))) for part in parts)
+        self._small += sum(box.height < 0.75 * size for box in boxes)
+        self._points += len(columns([box for box in boxes if _is_point(box, cells, size)], 0.15 * size))
+        for cell in cells:
+            own = [each for each, box in zip(line, boxes, strict=True) if box.overlap(cell, 0.1 * size) > 0.6]
+            bars = [box for box in (each.box for each in own[1:]) if box.width > max(0.25 * cell.height, box.height)]
+            barred = any(abs(bar.y - cell.y) < 0.25 * cell.height for bar in bars)
+            footed = any(bar.y > cell.y + 0.33 * cell.height for bar in bars)
+            self._hooks.append(_Hook(_rise(own[0]) if own else None, barred, footed))
 
     def miscount(self, text: str) -> tuple[int, int]:
         """How many characters of the ink a reading leaves out, and how many it has without ink."""
+        if any(map(str.islower, text)):  # The letters of a month may be joined, and cannot be counted.
+            return 0, 0
         tall = sum(character not in _LOW_MARKS + _OTHER_MARKS for character in text)
         marks = sum(character in _LOW_MARKS for character in text)
-        unread = max(self._fewest - tall - text.count("+") - text.count(","), 0) + max(
-            self._points - marks - text.count("-"), 0
-        )
-        if self._fewest > tall and "," in text and self._points >= marks:
-            unread += 1
+        long_commas = text.count(",") if self._points < marks else 0
+        unread = max(self._fewest - tall - text.count("+") - long_commas, 0)
+        unread += max(self._points - marks - text.count("-"), 0)
         return unread, max(tall - self._most, 0) + max(marks - self._small, 0)
 
     def odds(self, text: str) -> float:
         """What the ink adds to a reading's log odds."""
         odds = -_MISCOUNT * sum(self.miscount(text))
         tall = [character for character in text if character not in _LOW_MARKS + _OTHER_MARKS]
-        if len(tall) == len(self._flags):
-            for character, rise in zip(tall, self._flags, strict=True):
-                if character == "7" and rise is not None:
-                    odds -= 6 * ramp(rise, self._level, self._level + 30)
+        for character, hook in zip(tall, self._hooks, strict=True) if len(tall) == len(self._hooks) else ():
+            if character == "7" and not hook.barred:
+                steep = 0.0 if hook.rise is None else ramp(hook.rise, self._level, self._level + 30)
+                odds -= _NO_SEVEN * max(steep, hook.footed) + self._bare_seven
         return odds
 
 
@@ -90,7 +105,7 @@ def _is_point(box: Box, cells: Sequence[Box], size: float) -> bool:
     return free and box.y > band(cells, box.x, 2).bottom - 0.25 * size
 
 
-def _flag(placement: Placement) -> float | None:
+def _rise(placement: Placement) -> float | None:
     """For a stroke that goes right and then down, as a 7 and a continental 1 do: how many degrees it first rises."""
     path = placement.stroke.outline
     chord = path[-1] - path[0]

@@ -234,7 +234,7 @@ def _prepare(name: str, path: str | Path | None) -> Engine:
     hasty = replace(engine, options=engine.options._replace(lag=0))  # So that a few strokes use every kernel.
     recognizer = Recognizer(compile_field(pattern=".+"), hasty)
     for x in range(5):
-        recognizer.accept([(x, y) for y in range(40)])
+        recognizer.accept([(20 * x, y) for y in range(40)])
         recognizer.lift()
     recognizer.partial()
     recognizer.final()

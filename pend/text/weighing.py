@@ -17,7 +17,11 @@ MOST_TRIALS = 8
 """Second readings, for one writing. The doubts that are left over lower the confidence unweighed."""
 _MOST_LINES = 2
 """Longer prose is tried a line at a time, so that a doubt costs the same on a page as in a line."""
-_LEAST_CONFIDENCE = 1e-4
+_LEAST_FOR_DIGITS, _LEAST_FOR_LETTERS = 1e-3, 0.03
+"""A reading weighs at least as if it had this confidence, so that poor writing alone makes no case for a deletion."""
+_HABIT = 0.2
+"""Multiplies the odds that a slash strikes out a 0, if the writer's other zeros have one; divides them if not."""
+_LONGEST_ODDS = 200
 _EMPTY = 0.3
 """Stands in for the confidence of a page on which all is deleted."""
 
@@ -61,21 +65,31 @@ def weigh(page: Page, read: Read, read_apart: Read | None) -> Verdict:
 
 
 def _weight(attempt: Attempt, prior: float) -> float:
+    # A digit above another speaks for striking that one out. The floor keeps an unclear layout among the rivals.
+    prior *= max(attempt.clarity, 0.2)
     if not attempt.placements:
         return prior * _EMPTY
+    if attempt.numeric:
+        return prior * max(attempt.confidence, _LEAST_FOR_DIGITS)
     # Leaving out a word that is hard to read raises the confidence too, so among letters it counts for less.
-    return prior * max(attempt.confidence, _LEAST_CONFIDENCE) ** (1.0 if attempt.numeric else 0.7)
+    return prior * max(attempt.confidence, _LEAST_FOR_LETTERS) ** 0.7
 
 
-def _odds(doubt: Doubt, plain: Attempt | None) -> float:
+def _odds(doubt: Doubt, plain: Attempt) -> float:
     """The odds on reversing a decision. `plain` is a reading in which the ink may have been taken for writing."""
-    chance = doubt.chance
-    if plain is None or (doubt.taken and doubt.key[1] not in plain.read_strokes):
-        explained = True
-    else:
-        explained = bool(chance.characters) and plain.reads_as(doubt.key[1], chance.characters)
-    correction = min(chance.explained if explained and chance.characters else chance.usually, 0.995)
-    return (1 - correction) / max(correction, 0.005) if doubt.taken else correction / (1 - correction)
+    chance, stroke = doubt.chance, doubt.key[1]
+    correction, factor = chance.usually, 1.0
+    if chance.characters and stroke not in plain.read_strokes:
+        correction = chance.explained if doubt.taken else correction
+    elif chance.characters:
+        read_as = plain.read_as(stroke)
+        if plain.numeric and read_as.isalpha():  # The layout took the letters of a month or a currency for digits.
+            correction, factor = chance.explained, _HABIT
+        elif not set(read_as).isdisjoint(chance.characters):
+            habit = plain.is_habit(stroke) if plain.numeric else None
+            correction, factor = chance.explained, {None: 1.0, True: _HABIT, False: 1 / _HABIT}[habit]
+    odds = min(max(factor * correction / max(1 - correction, 1e-9), 1 / _LONGEST_ODDS), _LONGEST_ODDS)
+    return 1 / odds if doubt.taken else odds
 
 
 def _try_doubts(

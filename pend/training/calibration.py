@@ -119,10 +119,11 @@ def _spliced(hands: Sequence[splicing.Hand], count: int, rng: np.random.Generato
 
 
 def _corrected(hands: Sequence[splicing.Hand], count: int, rng: np.random.Generator) -> Iterator[Trial]:
-    """Amounts, half of them written with one of people's habits."""
-    field, able, choices = compile_field("amount"), habits.with_marks(hands), list(habits.HABITS.values())
+    """Amounts, half of them written with one of people's habits, and some with a currency."""
+    field, able, choices = compile_field("amount", locale="en"), habits.with_marks(hands), list(habits.HABITS.values())
     for _ in range(count if able else 0):
         hand, text = able[rng.integers(len(able))], habits.amount(rng)
+        text = habits.with_currency(text, rng) if rng.random() < 0.15 else text
         if hand.can_write(text):
             habit = choices[rng.integers(len(choices))] if rng.random() < 0.5 else habits.plain
             yield Trial(Ink(habit(habits.spliced(hand, text, rng), rng), hz=hand.hz, label=text), field)
