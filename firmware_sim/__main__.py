@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from firmware_sim import SHAPES, Faults, Signer, Tablet, handwrite, shape
+from firmware_sim.correction import corrected_amount
 from firmware_sim.models import FIRMWARES
 from pend.errors import PendError
 from pend.ink import read
@@ -81,6 +82,8 @@ def _acts(tablet: Tablet, seed: int, options: dict[str, Any]) -> Iterator[Callab
 def _cue(tablet: Tablet, signer: Signer, line: str) -> Callable[[], float]:
     if match := re.fullmatch(r":(sign|forge) ([0-9]{1,9})", line):
         return partial(tablet.play, getattr(signer, match[1])(int(match[2])), fit=False)
+    if line == ":correct":
+        return partial(tablet.play, corrected_amount(signer.seed), fit=False)
     return partial(tablet.write, line, signer.seed)
 
 

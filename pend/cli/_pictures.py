@@ -6,6 +6,7 @@ import numpy as np
 
 from pend.ink import Ink
 from pend.ink.svg import GREY, INK, Panel
+from pend.layout.line import DELETED
 from pend.motion import segment
 from pend.motion.curvature import curvature_extrema, pixel_size
 from pend.shapes.morph import morph
@@ -85,7 +86,17 @@ def _extrema(ink: Ink) -> Panel:
 
 
 def _words(ink: Ink, result: Result) -> Panel:
-    panel = _panel(ink, f"words: confidence {result.confidence:.2f}{', rejected' if result.rejected else ''}", INK)
+    """Ink that was deleted is red and dashed, and ink that was set aside is faint. Each has its reason beside it."""
+    verdict = f", rejected: {result.reason}" if result.rejected else ""
+    panel = _panel(ink, f"words: confidence {result.confidence:.2f}{verdict}")
+    paths = [path for path in ink.paths if len(path)]
+    reasons = {index: reason for reason, strokes in result.set_aside.items() for index in strokes}
+    for index, path in enumerate(paths):
+        reason = reasons.get(index)
+        colour = INK if reason is None else RED if reason in DELETED else FAINT
+        panel.line(path, colour, dashed=reason in DELETED)
+        if reason and reason != reasons.get(index - 1):
+            panel.text(path.min(axis=0), reason.replace("_", " "), RED if reason in DELETED else GREY, 11, (0, -5))
     for word in result.words:
         left, top, right, bottom = word.box
         panel.line(np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]), SKY, 1)

@@ -27,6 +27,7 @@ def test_the_demo_runs_to_its_end():
     demo = pend("demo", "--speed", "inf", "hello")
     assert demo.returncode == 0, demo.stdout + demo.stderr
     assert demo.stdout.count("text.partial") > 2
+    assert 'reason="scratch_out"' in demo.stdout and "came out as 230.99" in demo.stdout
     assert demo.stdout.index("accepted=true") < demo.stdout.index("accepted=false")
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from click.testing import CliRunner
 
 from firmware_sim import handwrite, shape
+from firmware_sim.correction import corrected_amount
 from pend.cli.show import command
 from pend.ink import Ink, write
 
@@ -35,3 +36,7 @@ def test_a_dot_can_be_shown_but_not_morphed(tmp_path):
 def test_two_inks_are_drawn_as_a_morph(tmp_path):
     texts = show(tmp_path, [shape("star")], str(tmp_path / "ink.jsonl"))
     assert texts == ["0%", "20%", "40%", "60%", "80%", "100%: energy 0.00"]
+
+
+def test_deleted_ink_is_drawn_with_its_reason(tmp_path):
+    assert {"scratch out", "230.99"} <= set(show(tmp_path, [corrected_amount()], "--field", "amount"))
