@@ -2,6 +2,7 @@
 
 import errno
 import os
+import subprocess
 import sys
 import time
 from importlib import import_module, invalidate_caches
@@ -46,6 +47,25 @@ def first(pair):
     return pair.a
 """,
 }
+WARM = """
+import sys
+import numpy as np
+from numba.core.runtime import rtsys
+from pend.jit import kernel
+
+@kernel
+def work(count, word):
+    if count < 0:
+        raise ValueError("negative")
+    return np.full(count, 2.0), hash(word)
+
+filled, hashed = work(2, "pen")
+try:
+    work(-1, "pen")
+except ValueError as error:
+    print(filled, hashed == hash("pen"), error)
+print(rtsys._init)
+"""
 
 
 class Install:
@@ -100,6 +120,15 @@ def test_a_copy_elsewhere_shares_the_kernels_and_versions_lie_side_by_side(insta
     other.edit("inner", "2 * x", "3 * x")
     assert other.run() == (104, "miss")
     assert (install.run(), other.run()) == ((103, "hit"), (104, "hit"))
+
+
+def test_a_cached_kernel_allocates_hashes_and_raises_without_numbas_compiler(tmp_path):
+    (tmp_path / "warm.py").write_text(WARM)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONHASHSEED": "1"}
+    cold, warm = (
+        subprocess.check_output([sys.executable, tmp_path / "warm.py"], env=environment, text=True) for _ in range(2)
+    )
+    assert (cold, warm) == ("[2. 2.] True negative\nTrue\n", "[2. 2.] True negative\nFalse\n")
 
 
 def test_a_constant_two_files_away_is_part_of_the_key_and_its_neighbour_is_not(install):

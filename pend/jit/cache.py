@@ -14,13 +14,17 @@ import re
 import time
 import uuid
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar
 
+from llvmlite.binding import add_symbol
 from numba import config
 from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import _nrt_python
 
 from pend.jit import fingerprint
 
@@ -78,7 +82,7 @@ class KernelCache(NullCache):
         return None if folder is None else str(folder)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        _define_symbols()
         name = self._name(signature, context.codegen())
         for folder in folders()[1]:
             with suppress(Exception):  # Unpickling may raise anything.
@@ -105,6 +109,17 @@ class KernelCache(NullCache):
         kernel = re.sub(r"[^\w.]", "", f"{function.__module__}.{function.__qualname__}")
         target = fingerprint.of_target(arguments, codegen.magic_tuple())
         return f"{kernel}-{target}-{fingerprint.of_code(self._dispatcher, arguments)}.nbc"
+
+
+@cache
+def _define_symbols() -> None:
+    """Give LLVM the addresses that a cached kernel may refer to, beyond those that numba defines as it is imported.
+
+    numba's own cache loads and runs the whole compiler for this, which costs a process 45 MB that it never gives back.
+    """
+    for name, address in _nrt_python.c_helpers.items():  # As numba's `rtsys.initialize` names them.
+        add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
+    import_module("numba.cpython.hashing")  # It defines Python's hash secret.
 
 
 def _note_compiling(since: float) -> None:
