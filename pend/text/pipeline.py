@@ -11,6 +11,10 @@ from pend.text.engines import Engine
 from pend.text.fields import Field
 from pend.text.search import Hypothesis, Search
 
+PREVIEW_LIMIT = 16
+"""Prefixes in a search whose only use is a partial of prose. Such searches go over the last word again and again, and
+with the full beam they were half of all the work. At a lift, 3 partials in 100 differ from the full beam's."""
+
 
 class Pipeline:
     def __init__(self, field: Field, engine: Engine, hz: float) -> None:
@@ -22,7 +26,7 @@ class Pipeline:
         """The step at which each stroke began, as far as the segmenter has come."""
         # The free path takes the best emission of each segment: its score, its characters, and its last emission.
         self._free, self._seen, self._last = 0.0, 0, -1
-        self._openers = engine.openers
+        self._openers, self._prose = engine.openers, field.prose
         self._draft: Search | None = None
 
     def accept(self, points: np.ndarray) -> None:
@@ -36,12 +40,22 @@ class Pipeline:
         self._score(self._segmenter.finish())
         self._advance(self._scorer.flush())
 
+    def preview(self) -> Self:
+        """A finished copy whose last steps had a narrow beam. It is good for a partial, and never for a result."""
+        twin = self.copy()
+        twin.search.narrow(PREVIEW_LIMIT)
+        twin.finish()
+        return twin
+
     def draft(self) -> Search:
         """The search, taken on over the scorer's provisional rows: the best guess at the newest ink."""
         rows = self._scorer.draft()
         if not len(rows):
             return self.search
-        self._draft = self._draft or self.search.copy()
+        if self._draft is None:
+            self._draft = self.search.copy()
+            if self._prose:
+                self._draft.narrow(PREVIEW_LIMIT)
         self._draft.advance(rows[self._draft.steps - self.search.steps :])
         return self._draft
 

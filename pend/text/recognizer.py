@@ -96,7 +96,7 @@ class Recognizer:
         search = self._reader.pipeline.search
         shown, settled = self._field.preview(search.text(search.agreed()))
         if self._reader.placements and not self._under_pen:
-            flushed = self._reader.flushed()
+            flushed = self._reader.pipeline.preview() if self._field.prose else self._reader.flushed()
             leader, share = flushed.search.lead()
             kind, written = kind_of(self._field, self._style.numeric), leader.text
             self._confidence = self._engine.calibration.confidence(kind, flushed.evidence(leader, share))

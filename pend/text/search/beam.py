@@ -120,6 +120,10 @@ class Search:
         twin._resize(self._size)
         return twin
 
+    def narrow(self, limit: int) -> None:
+        """Keep at most this many prefixes from the next step on."""
+        self._beam.cursor["limit"] = min(limit, self._options.limit)
+
     @property
     def _nodes(self) -> np.ndarray:
         return self._beam.nodes
