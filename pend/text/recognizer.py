@@ -108,12 +108,7 @@ class Recognizer:
 
     def words(self) -> list[Word]:
         """The words so far, as `final` would give them."""
-        page, reader = self._page, self._reader.copy()
-        if self._under_pen:
-            stroke = Stroke(np.concatenate(self._under_pen), len(page.strokes))
-            page = Page(self._style, [*page.strokes, stroke])
-            reader.lift(Placement(stroke, self._shift))
-        return self._judge(page, reader).words
+        return self.so_far().words
 
     def remove(self, strokes: Iterable[int]) -> None:
         """Take back the strokes with these indices, and renumber the rest. The stable prefix starts afresh."""
@@ -140,6 +135,15 @@ class Recognizer:
             self._reset()
 
     # The rest serves the daemon and the training, and is not public.
+
+    def so_far(self) -> Result:
+        """What `final` would give, while the writing goes on."""
+        page, reader = self._page, self._reader.copy()
+        if self._under_pen:
+            stroke = Stroke(np.concatenate(self._under_pen), len(page.strokes))
+            page = Page(self._style, [*page.strokes, stroke])
+            reader.lift(Placement(stroke, self._shift))
+        return self._judge(page, reader)
 
     def under_eraser(self, path: np.ndarray, radius: float) -> list[int]:
         """The strokes of the characters that an eraser touches."""

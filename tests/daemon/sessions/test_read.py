@@ -9,11 +9,14 @@ import msgpack
 import pytest
 import zmq
 
-from firmware_sim import handwrite
+from firmware_sim import handwrite, scratch_out
+from pend.daemon.sessions.reading.drafts import KEPT_S, Drafts
 from pend.daemon.sessions.reading.process import MAX_POINTS
 from pend.daemon.sessions.reading.reader import MAX_WAITING
+from pend.daemon.sessions.text_models import TextOptions
+from pend.ink import Ink
 from pend.ink.jsonl import to_record
-from pend.text import compile_field, recognize
+from pend.text import Recognizer, compile_field, load_engine, recognize
 from tests.harness import wait_until
 
 
@@ -45,11 +48,35 @@ def test_the_result_is_the_librarys_and_the_pen_notices_nothing(shared_daemon):
     assert [after[key] for key in ("session", "seq", "writing")] == [before["session"], before["seq"], True]
 
 
+def test_an_ink_that_grows_is_read_on_with_the_same_results(monkeypatch):
+    wrong = handwrite("48")
+    paths = [*wrong.paths, *scratch_out(wrong).paths, *handwrite("25.40", origin=(40, 30)).paths]
+    paths.append(paths.pop(-4))  # One stroke comes late.
+    options = TextOptions(compile_field("amount"), load_engine(), None, 0, True)
+    drafts, accepted, accept = Drafts(), [], Recognizer.accept
+    monkeypatch.setattr(Recognizer, "accept", lambda self, path: accepted.append(path) or accept(self, path))
+    for count in range(1, len(paths) + 1):
+        ink = Ink(paths[:count], hz=wrong.hz)
+        got, own = drafts.read(ink, options, secret=False), recognize(ink, options.field)
+        assert (got.text, got.reason, got.set_aside) == (own.text, own.reason, own.set_aside)
+        assert got.confidence == pytest.approx(own.confidence, abs=1e-4)
+    assert len(accepted) == len(paths)
+    assert 0 < drafts.expire() <= KEPT_S
+    monkeypatch.setattr("pend.daemon.sessions.reading.drafts.KEPT_S", 0)
+    assert drafts.expire() is None
+
+
+def test_a_secret_is_not_kept_as_a_draft():
+    drafts, options = Drafts(), TextOptions(compile_field("digits"), load_engine(), None, 0, True)
+    assert drafts.read(handwrite("7305"), options, secret=True).text == "7305"
+    assert drafts.expire() is None
+
+
 def test_it_works_beside_another_clients_exclusive_session(shared_daemon):
     with shared_daemon.client() as owner:
         owner.request("recognize", exclusive=True)
         try:
-            assert read(shared_daemon, "250", field="digits")["result"]["text"] == "250"
+            assert read(shared_daemon, "250", field="digits", secret=True)["result"]["text"] == "250"
         finally:
             owner.request("recognize")
 

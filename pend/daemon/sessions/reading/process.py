@@ -1,4 +1,4 @@
-"""The process that reads: it gets `[text]`, and then answers one request after another. It keeps no ink."""
+"""The process that reads: it gets `[text]`, and then answers one request after another."""
 
 import os
 import signal
@@ -11,6 +11,7 @@ from multiprocessing.connection import Connection
 import msgspec
 
 from pend.daemon.config import TextSettings
+from pend.daemon.sessions.reading.drafts import Drafts
 from pend.daemon.sessions.reading.typed import check_typed
 from pend.daemon.sessions.text import final_event
 from pend.daemon.sessions.text_models import TextModels, TextOptions
@@ -20,7 +21,6 @@ from pend.ink.jsonl import from_record
 from pend.ink.timing import evenly_timed
 from pend.protocol import TextFinal
 from pend.protocol.forms import NIL, Read
-from pend.text import recognize
 
 MAX_POINTS = 30_000
 MAX_STROKES = 1000
@@ -45,13 +45,17 @@ class Answer(msgspec.Struct):
 
 def serve(descriptor: int) -> None:
     """Answer until the daemon closes the connection."""
-    with suppress(PermissionError):
-        os.nice(_NICENESS)
     with Connection(descriptor) as connection, suppress(EOFError, OSError):
         settings = msgspec.msgpack.decode(connection.recv_bytes(), type=TextSettings)
         models = cache(lambda: _Models(settings))
+        with suppress(Exception):  # Each request then meets the same fault, and is told of it.
+            models()
+        with suppress(PermissionError):  # Only now, or a busy machine would take minutes over the start.
+            os.nice(_NICENESS)
+        drafts = Drafts()
         while True:
-            connection.send_bytes(msgspec.msgpack.encode(_answer(models, connection.recv_bytes())))
+            if connection.poll(drafts.expire()):
+                connection.send_bytes(msgspec.msgpack.encode(_answer(models, drafts, connection.recv_bytes())))
 
 
 class _Models:
@@ -67,14 +71,15 @@ class _Models:
         return self._models.prepare(msgspec.msgpack.decode(packed, type=Read))
 
 
-def _answer(models: Callable[[], _Models], packed: bytes) -> Answer:
+def _answer(models: Callable[[], _Models], drafts: Drafts, packed: bytes) -> Answer:
     try:
         loaded = models()
         signal.setitimer(signal.ITIMER_PROF, MAX_CPU_S)
         request = msgspec.msgpack.decode(packed, type=Read)
         if request.text is not None:
             return Answer(check_typed(request.text, loaded.options(request).field, request.lexicon))
-        return Answer(_read(_unpack(request.ink), loaded.options(request)))
+        result = drafts.read(_unpack(request.ink), loaded.options(request), request.secret)
+        return Answer(final_event(result, "browser", "finish"))
     except PendError as error:
         return Answer(error="bad_request" if isinstance(error, InputError) else "failed", message=str(error))
     except Exception:
@@ -90,8 +95,3 @@ def _unpack(packed: msgspec.Raw) -> Ink:
         if len(each.strokes) > MAX_STROKES or sum(map(len, each.strokes)) > MAX_POINTS:
             raise InputError(f"ink: a `read` may have {MAX_POINTS:,} points in {MAX_STROKES:,} strokes")
     return ink
-
-
-def _read(ink: Ink, options: TextOptions) -> TextFinal:
-    result = recognize(ink, options.field, options.engine, reject_below=options.reject_below, editing=options.editing)
-    return final_event(result, "browser", "finish")
