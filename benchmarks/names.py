@@ -8,6 +8,7 @@ rows whose titles hold it. Settings are chosen with `--writers held-out`: the tr
 """
 
 import random
+import string
 from itertools import islice
 from typing import NamedTuple
 
@@ -39,7 +40,11 @@ def writers_of(data, which):
     kinds = ("digits", "upper", "lower", "symbols")
     inks = [ink for kind in kinds for ink in protocols.inks(data, f"{'dev' if which == 'dev' else 'train'}-{kind}")]
     inks = inks if which == "dev" else list(filter(held_out, inks))
-    return hands([*inks, *filter(held_out, protocols.inks(data, "train-signs"))])
+    writers = hands([*inks, *filter(held_out, protocols.inks(data, "train-signs"))])
+    marks = {mark: glyphs for hand in writers for mark, glyphs in hand.glyphs.items() if mark in string.punctuation}
+    for hand in writers:  # Few of them wrote an @, so those who lack a mark borrow it.
+        hand.glyphs = marks | hand.glyphs
+    return writers
 
 
 def by_country(lists, wanted, count, rng):
@@ -75,6 +80,8 @@ def name_rows(names, count, rng):
         ("Names with accents, kept out", everyone, lambda name: not name.isascii() and not known(name)),
     ):
         yield Row(title, by_country(lists, wanted, count, rng), {"name": "name"})
+    capitals = [name.upper() for name in by_country(surnames, str.isascii, count // 2, random.Random(1))]
+    yield Row("Surnames of the world in capitals", capitals, {"name": "name"})
     yield Row("Common surnames with a letter changed", respellings(names, count, rng), {"name": "name"})
 
 

@@ -21,7 +21,8 @@ NEXT_FORM = np.array(
 """By form, and by whether the next letter is a capital."""
 
 SLIP = 0.003
-"""The probability of a letter in the wrong case for its word's form, as in `iPhone`."""
+"""The probability of a letter in the wrong case for its word's form, as in `iPhone`. It is a guess: low enough
+to settle the case of an `s` or an `o`, whose two forms look alike, and high enough to yield to a clear `P`."""
 
 AT_START, AFTER_M, AFTER_LETTER, AFTER_PREFIX, PAST_PREFIX = range(5)
 """How far a word is through a prefix after which a capital is no slip: `Mc`, or one letter and an apostrophe."""

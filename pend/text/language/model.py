@@ -17,6 +17,7 @@ from pend.text.language.spelling import MAX_WORD, WORD, plain, tidy
 from pend.text.language.vocabulary import BRANCH, Vocabulary
 
 MAX_ADDED_WORDS = 100_000
+"""About as many as the English model has. A longer list is better made into a model or a lexicon."""
 ADDED_WORD = 0.002
 """The probability of one added word: that of a word such as `them`."""
 MAX_ADDED_SHARE = 0.2

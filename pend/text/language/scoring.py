@@ -12,7 +12,17 @@ import numpy as np
 
 from pend.jit import inline_kernel, kernel
 from pend.text.language import casing
-from pend.text.language.casing import CAPITALS, FORMS, HABITS, NEXT_FORM, NO_LETTER, ONE_CAPITAL, SLIP
+from pend.text.language.casing import (
+    CAPITALISED,
+    CAPITALS,
+    FORMS,
+    HABITS,
+    NEXT_FORM,
+    NO_LETTER,
+    ONE_CAPITAL,
+    SLIP,
+    SMALL,
+)
 from pend.text.language.ngrams import ROOT, follow, lower_bound
 
 CONTEXT = np.dtype(
@@ -36,6 +46,8 @@ CONTEXT = np.dtype(
 """All that a language model remembers of a text."""
 BETWEEN = LOST = -1
 
+_SPELLED_OUT = HABITS
+"""The column of `Tables.odds` for a word that no list has, and whose habit is therefore unknown."""
 _LEAST = 1e-30
 """Keeps divisions and logarithms finite."""
 
@@ -112,9 +124,9 @@ def _word_range(words: np.ndarray, history: int, low: int, high: int) -> float:
 def _in_form(branch: Any, odds: np.ndarray, style: int, form: int) -> float:
     """The unigram probability of the words below a branch, written in this form."""
     return (
-        branch["small"] * odds[style, form, 0]
-        + branch["capitalised"] * odds[style, form, 1]
-        + branch["capitals"] * odds[style, form, 2]
+        branch["small"] * odds[style, form, SMALL]
+        + branch["capitalised"] * odds[style, form, CAPITALISED]
+        + branch["capitals"] * odds[style, form, CAPITALS]
     )
 
 
@@ -156,7 +168,7 @@ def _follow_paths(tables: Tables, context: Any, character: Any, step: float, let
 def _sum_paths(tables: Tables, context: Any) -> float:
     """The probability of the word so far, over what it has been charged."""
     odds, style, form = tables.odds, context.style, context.form
-    probability = context.spelled_path * odds[style, form, HABITS]
+    probability = context.spelled_path * odds[style, form, _SPELLED_OUT]
     if context.known != LOST:
         branch = tables.known[context.known]
         cased = _in_form(branch, odds, style, form) / (_in_form(branch, odds, style, NO_LETTER) + _LEAST)

@@ -9,6 +9,7 @@ from pend.text.alphabet import spellable
 WORD = re.compile(r"(?:[^\W\d_]|')+")
 """Letters and apostrophes. Everything else (digits, punctuation, spaces) lies between words."""
 MAX_WORD = 40
+"""A longer run of letters is no word that anyone writes by hand, and no vocabulary takes it."""
 
 # What Unicode does not decompose.
 _PLAIN = str.maketrans(

@@ -15,7 +15,7 @@ from pend.text.language.spelling import WORD, plain, small, tidy
 from pend.text.language.vocabulary import END
 
 MAX_LETTERS = 160
-"""Beyond those of ASCII."""
+"""Beyond those of ASCII: as many as an alphabet of 255 symbols can have."""
 TRAINED_ACCENT_ODDS = 0.1
 """Of an accent that the shipped network lacks, such as that of ř. Whoever trained a model to read it expects it."""
 FOREIGN_LETTER = 1 / 30

@@ -87,9 +87,9 @@ def _grow(tree: np.ndarray, letters: np.ndarray, starts: np.ndarray, sums: np.nd
         branch = tree[parent]
         low, high = branch["low"], branch["high"]
         branch["first"] = count
-        branch["small"] = sums[high, 0] - sums[low, 0]
-        branch["capitalised"] = sums[high, 1] - sums[low, 1]
-        branch["capitals"] = sums[high, 2] - sums[low, 2]
+        branch["small"] = sums[high, SMALL] - sums[low, SMALL]
+        branch["capitalised"] = sums[high, CAPITALISED] - sums[low, CAPITALISED]
+        branch["capitals"] = sums[high, CAPITALS] - sums[low, CAPITALS]
         if branch["token"] != END:
             for word in range(low, high):
                 letter = letters[starts[word] + depth]

@@ -49,10 +49,10 @@ class Search:
         if len(automaton.alphabet) + 1 != len(chains.unit):  # The kernels check no bounds.
             raise ValueError("the field is compiled for another alphabet than the scorer's")
         self._alphabet, self._options = automaton.alphabet, options
-        arcs = step.Arcs(automaton.first, automaton.symbol, automaton.target, automaton.weight, automaton.final)
+        arcs = step.Arcs(**{name: getattr(automaton, name) for name in step.Arcs._fields})
         tables = language.tables(self._alphabet) if language else NO_TABLES
         bonus = options.bonus + options.accent_bonus * _accented(self._alphabet)
-        self._graph = step.Graph(chains, arcs, tables, bonus.astype(np.float32))
+        self._graph = step.Graph(chains=chains, arcs=arcs, language=tables, bonus=bonus.astype(np.float32))
         self._beam = _first_beam(chains, options if language else options._replace(language_weight=0.0))
         self._variant_odds = language.settings.variant_odds if language else 0.0
         if language:

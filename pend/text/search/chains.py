@@ -9,6 +9,8 @@ from pend.text.scorer import Topology
 MOVES = ("enter", "loop", "forward", "skip", "leave", "repeat", "close")
 ENTER, LOOP, FORWARD, SKIP, LEAVE, REPEAT, CLOSE = range(len(MOVES))
 """The last axis of `Chains.moves`, which holds the weights of a `Topology` side by side."""
+OPENER_SYMBOL, OPENER_EMISSION = range(2)
+"""The columns of `Chains.openers`."""
 _LAST_RESORT = -1e4
 """Lower than any real score, and yet finite."""
 

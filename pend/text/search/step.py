@@ -11,7 +11,18 @@ import numpy as np
 from pend.jit import float32, inline_kernel, int64, kernel
 from pend.text import language
 from pend.text.language import CONTEXT, Tables
-from pend.text.search.chains import CLOSE, ENTER, FORWARD, LEAVE, LOOP, REPEAT, SKIP, Chains
+from pend.text.search.chains import (
+    CLOSE,
+    ENTER,
+    FORWARD,
+    LEAVE,
+    LOOP,
+    OPENER_EMISSION,
+    OPENER_SYMBOL,
+    REPEAT,
+    SKIP,
+    Chains,
+)
 
 NEVER = float32(-np.inf)
 _NEGLIGIBLE = float32(12)
@@ -140,7 +151,7 @@ def _shortlist(beam: Beam, graph: Graph, row: np.ndarray, floor: float) -> tuple
     cursor, nodes, openers = beam.cursor[0], beam.nodes, graph.chains.openers
     ceilings = np.full(len(graph.bonus), NEVER)
     for i in range(len(openers)):
-        symbol, emission = openers[i, 0], openers[i, 1]
+        symbol, emission = openers[i, OPENER_SYMBOL], openers[i, OPENER_EMISSION]
         ceilings[symbol] = max(ceilings[symbol], row[emission] + graph.bonus[symbol])
     exit_score = NEVER
     for index in beam.active[: cursor.active]:
@@ -190,7 +201,8 @@ def _first_fit(moves: np.ndarray, emission: np.ndarray, unit: int, row: np.ndarr
 def _propose(beam: Beam, graph: Graph, row: np.ndarray, floor: float) -> int:
     """Propose the longer prefixes that beat `floor` before the language model is asked; return their number."""
     cursor, nodes, proposals, bonus = beam.cursor[0], beam.nodes, beam.proposals, graph.bonus
-    (units, emission, moves, _), (first, symbols, _, weights, _) = graph.chains, graph.arcs
+    units, emission, moves = graph.chains.unit, graph.chains.emission, graph.chains.moves
+    first, symbols, weights = graph.arcs.first, graph.arcs.symbol, graph.arcs.weight
     ceilings, shortlist = _shortlist(beam, graph, row, floor)
     count = 0
     for parent in beam.active[: cursor.active]:

@@ -16,7 +16,9 @@ MAX_CHARACTERS = 30_000_000
 LARGE = 5_000_000
 """From so many characters on, what occurs only once is left out."""
 ENGLISH_SHARE = 0.3
+"""Of the words' probability. It is a guess that leaves the user's own words ahead, however short the text."""
 _ENGLISH_SAMPLE = 30_000
+"""So many English words teach the character model spelling, and are counted in about a second."""
 
 
 def own_statistics(lines: Iterable[str], order: int = 3, alone: bool = False) -> Statistics:
