@@ -1,8 +1,11 @@
-"""The signature verifier on real signatures: `python -m benchmarks.signatures rates|tablets|replays|speed FILE`.
+"""The signature verifier on real ink: `python -m benchmarks.signatures rates|sources|updates|replays|speed`.
 
-FILE is SVC2004 Task 2 as ink. Every error rate is with the person held out of the fitting.
+The ink is SVC2004 Task 2, and for `sources` also words written by finger. Every error rate is with the person held
+out of the fitting, and the finger's writers are in no fitting at all.
 """
 
+import json
+import lzma
 import time
 from collections import Counter, deque
 from dataclasses import replace
@@ -12,25 +15,40 @@ from pathlib import Path
 import click
 import numpy as np
 
+from benchmarks.data import DATA
 from pend import ink as inks
 from pend.signature import OPERATING_POINTS, Verifier, enroll, fingerprint, is_replay, judge, warm_up
+from pend.signature.enrolment import UPDATE_SCORE
 from pend.signature.functions import GUIDE
-from pend.signature.fusion import MATCHER_MEASURES, MEASURES
+from pend.signature.fusion import MEASURES, shipped
+from pend.signature.learned import LEARNED
 from pend.signature.matcher import BAND
 from pend.signature.replay import SAME_LINE, SAME_TIMING, distances
+from pend.signature.template import MAX_ADDED
+from pend.signature.verifier import prepare
 from pend.signature.warping import align
 from pend.training.signatures import det, fitting, trials
-from pend.training.signatures.conversions import at_rate, coarse, jittered, with_air, with_channels
+from pend.training.signatures.conversions import (
+    at_rate,
+    coarse,
+    jittered,
+    through_signature_pad,
+    with_air,
+    with_channels,
+)
 from pend.training.signatures.report import Outcome
-from pend.training.signatures.trials import GENUINE, RANDOM, SKILLED
+from pend.training.signatures.trials import GENUINE, SKILLED
 
-collection = click.argument("file", type=click.Path(exists=True))
+collection = click.argument("file", type=click.Path(exists=True), default=DATA / "signatures/svc2004-task2.jsonl.xz")
+FINGER = DATA / "handwriting/dev-finger-word.jsonl.xz"
 PARTS = {
     "HMM alone": ["hmm", "references"],
-    "matcher alone": [*MATCHER_MEASURES, "references"],
-    "matcher and HMM": [*MATCHER_MEASURES, "hmm", "references"],
-    "all, with global measures": MEASURES,
+    "learned features alone": [*LEARNED, "scatter", "references"],
+    "all but the learned features": [name for name in MEASURES if name not in (*LEARNED, "scatter")],
+    "all": MEASURES,
 }
+SECOND_SITTING = 10
+"""The place of its first signature."""
 
 
 @click.group(help=__doc__)
@@ -42,8 +60,8 @@ def row(name, outcome):
     """Equal-error rates, then genuine refused / skilled accepted / random accepted at each operating point."""
     cells = [f"{curve.equal_error_rate:6.2%}" for curve in outcome.curves().values()]
     for threshold in OPERATING_POINTS.values():
-        accepted = [np.mean(outcome.scores[outcome.kinds == kind] >= threshold) for kind in (GENUINE, SKILLED, RANDOM)]
-        cells.append(f"{1 - accepted[0]:5.1%}/{accepted[1]:5.1%}/{accepted[2]:5.2%}")
+        accepted = [np.mean(outcome.scores[outcome.kinds == kind] >= threshold) for kind in np.unique(outcome.kinds)]
+        cells.append("/".join(f"{rate:5.1%}" for rate in (1 - accepted[0], *accepted[1:])))
     click.echo(f"{name:44}" + "  ".join(cells))
 
 
@@ -51,27 +69,34 @@ def header():
     click.echo(f"{'':44}skilled random  " + "  ".join(f"{point:17}" for point in OPERATING_POINTS))
 
 
+def rows(name, examined, fusions):
+    """With all the channels that the ink has, and with x and y alone on both sides."""
+    row(name, whole := Outcome.of(examined, fusions))
+    row("  x and y alone", plain := Outcome.of([some.without_channels() for some in examined], fusions))
+    return whole, plain
+
+
 @main.command()
 @collection
 @click.option("--det", "plot", type=click.Path(path_type=Path), help="Write a DET plot here.")
 def rates(file, plot):
     """Error rates by part of the verifier, by channels, and by references."""
-    pieces = list(inks.read(file))
-    people = trials.signers(pieces)
-    lessons, five = list(fitting.lessons(people)), list(trials.protocol(people))
-    bare = list(trials.protocol(trials.signers(with_channels(piece, ()) for piece in pieces)))
+    people = trials.signers(inks.read(file))
+    report_rates(list(fitting.training_trials(people)), list(trials.protocol(people)), plot)
+
+
+def report_rates(training, five, plot):
     curves = {}
     header()
     for name, measures in PARTS.items():
-        fusions = fitting.held_out(lessons, measures)
-        row(name, outcome := Outcome.of(five, fusions))
-        row("  x and y only", plain := Outcome.of(bare, fusions))
-        curves[name] = outcome.curves()["skilled"]
-    curves["all, x and y only"] = plain.curves()["skilled"]
+        fusions = fitting.held_out(training, measures)
+        whole, plain = rows(name, five, fusions)
+        curves[name] = whole.curves()["skilled"]
+    curves["all, x and y alone"] = plain.curves()["skilled"]
     row("enrolled with all, verified with x and y", Outcome.of(five, fusions, kept=frozenset()))
-    for count, choose in ((3, trials.first), (5, trials.spread), (10, trials.first), (15, trials.spread)):
-        row(f"{count} references, {choose.__name__}", Outcome.of(list(trials.protocol(people, count, choose)), fusions))
-    for name, some in (("all channels", outcome), ("x and y", plain)):
+    for index, (count, choose) in enumerate(fitting.ENROLMENTS):
+        rows(f"{count} references, {choose.__name__}", training[index * len(five) :][: len(five)], fusions)
+    for name, some in (("all channels", whole), ("x and y", plain)):
         click.echo("90% interval over people, {}: {:.1%} to {:.1%}".format(name, *some.interval()))
     if plot:
         plot.write_text(det.plot(curves))
@@ -89,28 +114,102 @@ def moved(piece, pose=((0.0254, 0), (0, 0.0254))):
     return replace(piece, strokes=[np.hstack([run[:, :2] @ pose + 900, run[:, 2:]]) for run in piece.strokes])
 
 
+def first_five(people):
+    return [trials.examine(people, index, range(5), ()) for index in range(len(people))]
+
+
+def finger_writers(word):
+    """Each person's writings of `word` in order. Every third one of the others' stands for a forgery."""
+    with lzma.open(FINGER) as lines:
+        numbers = {record["id"]: record["number"] for record in map(json.loads, lines)}
+    pieces = sorted((piece for piece in inks.read(FINGER) if piece.label == word), key=lambda piece: numbers[piece.id])
+    people = trials.signers(replace(piece, label="genuine") for piece in pieces)
+    others = ([one for other in people if other is not person for one in other.genuine[1::3]] for person in people)
+    return [person._replace(forgeries=theirs) for person, theirs in zip(people, others, strict=True)]
+
+
 @main.command()
 @collection
-def tablets(file):
-    """Error rates on the ink converted as other tablets would send it. The weights are fitted on it as it is."""
-    pieces, random = list(inks.read(file)), np.random.default_rng(0)
-    people = trials.signers(pieces)
-    fusions = fitting.held_out(list(fitting.lessons(people)))
+def sources(file):
+    """Error rates on the ink converted as other devices would send it, and by finger."""
+    people, random = trials.signers(inks.read(file)), np.random.default_rng(0)
+    fusions = fitting.held_out(list(fitting.training_trials(people)))
     conversions = {
-        "x, y and t": lambda piece: with_channels(piece, ["t"]),
-        "other units, t that repeats and steps back": lambda piece: coarse_clock(moved(piece)),
+        "signature_pad": through_signature_pad,
+        "60 Hz": lambda piece: at_rate(piece, 60),
         "200 Hz, air, pressure, no t": lambda piece: with_channels(
             with_air(at_rate(piece, 200), random), ["pressure", "hover"]
         ),
-        "60 Hz": lambda piece: at_rate(piece, 60),
-        "x and y, 300 steps across": lambda piece: coarse(with_channels(piece, ()), 300),
+        "other units, t that repeats and steps back": lambda piece: coarse_clock(moved(piece)),
+        "300 steps across": lambda piece: coarse(piece, 300),
     }
     header()
     for name, convert in conversions.items():
-        row(name, Outcome.of(list(trials.protocol(trials.signers(map(convert, pieces)))), fusions))
-    faster = trials.signers(at_rate(piece, 200) for piece in pieces)
-    mixed = [new._replace(genuine=old.genuine[:5] + new.genuine[5:]) for old, new in zip(people, faster, strict=True)]
-    row("enrolled at 100 Hz, verified at 200 Hz", Outcome.of(list(trials.protocol(mixed)), fusions))
+        converted = trials.converted(people, convert)
+        rows(name, first_five(converted), fusions)
+        pairs = zip(people, converted, strict=True)
+        mixed = [new._replace(genuine=old.genuine[:5] + new.genuine[5:]) for old, new in pairs]
+        rows("the same, enrolled on the tablet", first_five(mixed), fusions)
+    for name, word in (("finger, joined up", "Biosys"), ("finger, in capitals", "BIOSYS")):
+        row(name, Outcome.of(first_five(finger_writers(word)), [shipped()]))
+
+
+@main.command()
+@collection
+def updates(file):
+    """What `update` does for the second sitting, and what a forger gains by it."""
+    people = trials.signers(inks.read(file))
+    fusions, five = fitting.held_out(list(fitting.training_trials(people))), first_five(people)
+    header()
+    for name, plain in (("all channels", False), ("x and y alone", True)):
+        click.echo(name)
+        report_updates(people, five, fusions, plain)
+
+
+def report_updates(people, five, fusions, plain):
+    """The person signs five times in the second sitting, and is tested on the other five. Or else every forgery is
+    presented, the best last, and the test is on those that did not join.
+
+    `update` judges by the enrolled references alone, so their scores tell what joins, with the person held out.
+    """
+    stages = {name: [] for name in ("no update", "the person updates", "before the forger", "after the forger")}
+    joined, victims = Counter(), 0
+
+    def examined(index, added, genuine, forgeries):
+        references = people[index].genuine[:5] + added
+        signer = trials.Signer(references + genuine, forgeries)
+        some = trials.examine([signer], 0, range(len(references)), (), len(added))
+        return (some.without_channels() if plain else some)._replace(signer=index)
+
+    for index, (person, some) in enumerate(zip(people, five, strict=True)):
+        scores = (some.without_channels() if plain else some).scores(fusions[index % len(fusions)])
+        own, forged = scores[some.kinds == GENUINE][SECOND_SITTING - 5 :], scores[some.kinds == SKILLED]
+        visits, later = person.genuine[SECOND_SITTING:][:5], person.genuine[SECOND_SITTING + 5 :]
+        added = [visit for visit, score in zip(visits, own[:5], strict=True) if score >= UPDATE_SCORE]
+        stages["no update"].append((index, own[5:], forged))
+        stages["the person updates"].append(examined(index, added, later, person.forgeries))
+        planted = [place for place in np.argsort(forged) if forged[place] >= UPDATE_SCORE][-MAX_ADDED:]
+        joined.update(genuine=len(added), forgeries=len(planted))
+        if planted:
+            rest, victims = [place for place in range(len(forged)) if place not in planted], victims + 1
+            stages["before the forger"].append((index, own[5:], forged[rest]))
+            lures, others = ([person.forgeries[place] for place in places] for places in (planted, rest))
+            stages["after the forger"].append(examined(index, lures, later, others))
+    click.echo(f"  joined: {dict(joined)}; people with a forgery among their references: {victims}")
+    for name, results in stages.items():
+        if results:
+            row(f"  {name}", Outcome.of(results, fusions) if isinstance(results[0], trials.Trials) else known(results))
+
+
+def known(results):
+    """The outcome of (signer, genuine scores, forgeries' scores)."""
+    entries = [
+        (signer, kind, score)
+        for signer, *both in results
+        for kind, scores in zip((GENUINE, SKILLED), both, strict=True)
+        for score in scores
+    ]
+    return Outcome(*map(np.array, zip(*entries, strict=True)))
 
 
 def genuine_by_person(file):
@@ -134,6 +233,7 @@ def replays(file):
         **{f"resampled to {hz} Hz": lambda piece, hz=hz: at_rate(piece, hz) for hz in (60, 120, 200)},
         **{f"jitter of {s:.1%}": lambda piece, s=s: jittered(piece, s, random) for s in (0.002, 0.005, 0.01)},
         "120 Hz and jitter of 0.2%": lambda piece: jittered(at_rate(piece, 120), 0.002, random),
+        "through signature_pad": through_signature_pad,
     }
     for name, disguise in disguises.items():
         caught = [
@@ -195,7 +295,7 @@ def speed(file):
     starts, shares = [], []
     for person in people:
         template = enroll(signature.ink for signature in person.genuine[:5])
-        starts.append(cpu_seconds(Verifier, template))
+        starts.append(cpu_seconds(prepare, template))
         for piece in (signature.ink for signature in person.genuine[5:10]):
             verifier, t = Verifier(template, piece.channels, piece.hz), piece.channels.index("t")
             signing = (piece.strokes[-1][-1, t] - piece.strokes[0][0, t]) / 1000

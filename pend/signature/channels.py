@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from pend.ink import Ink
-from pend.ink.assembly import MAX_HZ, MAX_TIME
+from pend.ink.assembly import MAX_TIME
+from pend.ink.timing import MAX_HZ, evenly_timed
 
 TIMING, HOVER, PRESSURE, TILT = "timing", "hover", "pressure", "tilt"
 
@@ -24,6 +25,11 @@ LONGEST_LIFT = 1.0
 
 def flaw(ink: Ink) -> str | None:
     """Why `ink` cannot be compared with a signature: "invalid", "too_long" or "too_short". None if it can."""
+    return sampled_flaw(evenly_timed(ink))
+
+
+def sampled_flaw(ink: Ink) -> str | None:
+    """As `flaw`, taking the samples to be evenly spaced at the ink's `hz` whatever its times say."""
     runs = [*ink.strokes, *ink.hover]
     if not is_sampled_sanely(ink.channels, ink.hz):
         return "invalid"

@@ -13,7 +13,7 @@ from pend.signature.matcher import RESIDUALS, residuals
 from pend.signature.person import Signature
 from pend.signature.replay import fingerprint, is_replay
 from pend.signature.template import MAX_ADDED, MAX_REFERENCES, MIN_REFERENCES, Template
-from pend.signature.verifier import OPERATING_POINTS, Verifier, verify
+from pend.signature.verifier import OPERATING_POINTS, verify
 
 SHORTEST_SECONDS = 0.5
 """Of pen-down time."""
@@ -42,8 +42,9 @@ def judge(candidate: Ink, so_far: Sequence[Ink] = ()) -> str | None:
     """Why `candidate` should not join the signatures `so_far` in an enrolment, as a key of `REASONS`; else None."""
     if reason := flaw(candidate):
         return reason
-    others = [Signature(tidy(ink)) for ink in so_far if not flaw(ink)]
-    return _objection(Signature(tidy(candidate)), others, [fingerprint(other.ink) for other in others])
+    usable = [ink for ink in so_far if not flaw(ink)]
+    is_copy = is_replay(fingerprint(candidate), map(fingerprint, usable))
+    return _objection(Signature(tidy(candidate)), [Signature(tidy(ink)) for ink in usable], is_copy)
 
 
 def review(inks: Sequence[Ink]) -> list[str | None]:
@@ -51,9 +52,11 @@ def review(inks: Sequence[Ink]) -> list[str | None]:
     reasons = [flaw(ink) for ink in inks]
     places = [index for index, reason in enumerate(reasons) if not reason]
     signatures = [Signature(tidy(inks[index])) for index in places]
-    prints = [fingerprint(signature.ink) for signature in signatures]
+    prints = [fingerprint(inks[index]) for index in places]
     for k, index in enumerate(places):
-        reasons[index] = _objection(signatures[k], signatures[:k] + signatures[k + 1 :], prints[:k])
+        reasons[index] = _objection(
+            signatures[k], signatures[:k] + signatures[k + 1 :], is_replay(prints[k], prints[:k])
+        )
     return reasons
 
 
@@ -72,20 +75,18 @@ def update(template: Template, ink: Ink) -> Template | None:
 
 
 def warm_up() -> None:
-    """Load the constants, and compile or load every kernel, so that the first customer does not wait."""
+    """Enrol and verify a made-up signature. That loads the models and every kernel, so that no customer waits."""
     time = np.linspace(0, 1, 60)
     loops = [np.column_stack([3 * time + np.cos(pace * time), np.sin(pace * time)]) for pace in (20, 23, 26)]
-    verifier = Verifier(enroll(Ink([loop]) for loop in loops))
-    verifier.accept(loops[0])
-    verifier.decide()
+    verify(enroll(Ink([loop]) for loop in loops), Ink(loops[:1]))
 
 
-def _objection(candidate: Signature, others: Sequence[Signature], prints: Sequence[bytes]) -> str | None:
+def _objection(candidate: Signature, others: Sequence[Signature], is_copy: bool) -> str | None:
     if seconds(candidate.ink) < SHORTEST_SECONDS:
         return "too_short"
     if turns(candidate) < FEWEST_TURNS:
         return "too_simple"
-    if is_replay(fingerprint(candidate.ink), prints):
+    if is_copy:
         return "copy"
     return "unlike_others" if others and _is_unlike(candidate, others) else None
 

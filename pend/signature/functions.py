@@ -8,15 +8,17 @@ import numpy as np
 from pend.ink import Ink
 from pend.jit import kernel
 from pend.signature.channels import pen_samples
+from pend.signature.network import inputs
 
 RATE = 100.0
 SMOOTHING_SECONDS = 0.009
+"""Enough to hide a tablet's rounding. More would blur the jerk, which tells most about a forger."""
 
 GUIDE = ("x", "y", "root_vx", "root_vy", "log_speed", "tangential", "ax", "ay", "cosine", "sine", "contact")
 """The functions that steer the alignment. They need x and y only, so one path serves every set of channels."""
 MOTION = (*GUIDE, "vx", "vy", "speed", "turning", "centripetal", "jx", "jy", "tangential_jerk")
-PRESSING = ("pressure", "pressure_change", "pressure_level")
-TILTING = ("tilt_x", "tilt_y", "tilt_x_level", "tilt_y_level")
+PRESSING = ("pressure", "pressure_change", "pressure_level", "pressure_ripple", "pressure_bend")
+TILTING = ("tilt_x", "tilt_y", "tilt_x_level", "tilt_y_level", "tilt_x_change", "tilt_y_change")
 FUNCTIONS = (*MOTION, *PRESSING, *TILTING)
 
 _TINY = 1e-9
@@ -27,17 +29,17 @@ class Dynamics(NamedTuple):
     """(samples, FUNCTIONS), float32. All but the levels and `contact` have mean 0 and deviation 1."""
     traits: dict[str, float]
     """Each is a logarithm, so that differences are ratios."""
+    inputs: np.ndarray
+    """For the networks."""
 
 
 def dynamics(ink: Ink) -> Dynamics:
     """Describe tidy `ink`. Strokes follow one another directly: a lift shows as a dip in `contact`."""
     strokes = [pen_samples(stroke, ink.channels) for stroke in ink.strokes]
     origin = strokes[0][0] * [1, 1, 0, 0, 0]
-    width = max(SMOOTHING_SECONDS * ink.hz, 0.6)
-    values, slopes = zip(*(resample(stroke - origin, ink.hz / RATE, width) for stroke in strokes), strict=True)
-    x, y, pressure, tilt_x, tilt_y = np.concatenate(values).T
-    vx, vy, pressure_change = np.concatenate(slopes).T[:3] * (ink.hz / RATE)
-    lengths = [len(stroke) for stroke in values]
+    values, slopes, lengths = smoothed([stroke - origin for stroke in strokes], ink.hz)
+    x, y, pressure, tilt_x, tilt_y = values.T
+    vx, vy, pressure_change, tilt_x_change, tilt_y_change = slopes.T
     change = _differencer(lengths)
 
     size = np.hypot(x.std(), y.std())
@@ -71,8 +73,12 @@ def dynamics(ink: Ink) -> Dynamics:
         "tangential_jerk": change(tangential),
         "pressure": pressure / force,
         "pressure_change": pressure_change / force,
+        "pressure_ripple": _compressed(pressure_change / force),
+        "pressure_bend": _compressed(change(pressure_change) / force),
         "tilt_x": tilt_x,
         "tilt_y": tilt_y,
+        "tilt_x_change": tilt_x_change,
+        "tilt_y_change": tilt_y_change,
     }
     columns = dict(zip(shapes, _standardised(np.array(list(shapes.values()))), strict=True))
     columns["contact"] = 2 * _contact(lengths)
@@ -97,7 +103,15 @@ def dynamics(ink: Ink) -> Dynamics:
     return Dynamics(
         np.ascontiguousarray(np.array([columns[name] for name in FUNCTIONS], np.float32).T),
         {name: float(np.log(value + _TINY)) for name, value in traits.items()},
+        inputs(values, slopes, lengths),
     )
+
+
+def smoothed(strokes: list[np.ndarray], hz: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The values and slopes (n, columns) of `strokes` at `RATE`, one after the other, and the length of each."""
+    width = max(SMOOTHING_SECONDS * hz, 0.6)
+    values, slopes = zip(*(resample(stroke, hz / RATE, width) for stroke in strokes), strict=True)
+    return np.concatenate(values), np.concatenate(slopes) * (hz / RATE), np.array([len(run) for run in values])
 
 
 @kernel
@@ -128,7 +142,7 @@ def resample(samples: np.ndarray, step: float, width: float) -> tuple[np.ndarray
     return values, slopes
 
 
-def _differencer(lengths: list[int]) -> Callable[[np.ndarray], np.ndarray]:
+def _differencer(lengths: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """A function that takes central differences of a series, never across the lifts between strokes of `lengths`."""
     ends, here = np.cumsum(lengths), np.arange(sum(lengths))
     before = np.maximum(here - 1, np.repeat(ends - lengths, lengths))
@@ -140,7 +154,12 @@ def _standardised(rows: np.ndarray) -> np.ndarray:
     return (rows - rows.mean(axis=1, keepdims=True)) / (rows.std(axis=1, keepdims=True) + 1e-6)
 
 
-def _contact(lengths: list[int]) -> np.ndarray:
+def _compressed(series: np.ndarray) -> np.ndarray:
+    """With the peaks flattened: pressure changes most where the pen lands, which would hide the changes between."""
+    return np.arcsinh(3 * series / (series.std() + 1e-6))
+
+
+def _contact(lengths: np.ndarray) -> np.ndarray:
     """1 within a stroke, and less on either side of a lift."""
     contact = np.ones(sum(lengths) + 2)
     ends = np.cumsum(lengths[:-1], dtype=int)

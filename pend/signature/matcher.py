@@ -6,6 +6,7 @@ remains counts most where the references agree with one another: there the perso
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,32 +19,63 @@ RESIDUALS = (*FUNCTIONS, "tempo", "warping", "nearest", "average")
 least and the mean, over the references, of the distance in all functions of motion along the whole path."""
 
 BAND = 0.3
-"""Of the questioned signature's length."""
+"""Of the questioned signature's length: room for a part that is left out or written twice."""
 WIDEST_BAND = 400
+"""Samples. It keeps the work on a very long signature in proportion to its length."""
 WARPING_PENALTY = 1.0
+"""Without it, a path can stretch any imitation into a fair match."""
 TEMPO_REACH = 4
 NEARNESS_REACH = 6
 STABILITY_REACH = 2
+"""Samples to either side. Nearness is judged over about one stroke of a letter, and the others over less."""
 STABILITY_PRIOR = 2.0
 """A few references say little about one moment: this many parts of the usual spread are added to the local one."""
 
 
+class Blend(NamedTuple):
+    departure: np.ndarray
+    """(samples, functions + 1): of the questioned signature from the blend of the references. The last is tempo."""
+    spread: np.ndarray
+    """The same shape: the mean deviation of the references themselves."""
+    distances: np.ndarray
+    """(references,): the mean distance along each path."""
+    warping: float
+    """The mean share of one-sided steps."""
+
+
 def residuals(references: Sequence[np.ndarray], questioned: np.ndarray) -> np.ndarray:
     """The logarithm of each of `RESIDUALS`, for time functions of shape (samples, FUNCTIONS)."""
-    samples, guide = len(questioned), _guide(questioned)
-    band = min(int(BAND * samples), WIDEST_BAND)
-    warped = np.zeros((len(references), samples, len(FUNCTIONS) + 1), np.float32)
+    guided = [(reference, _guide(reference)) for reference in references]
+    found = blend(guided, (questioned, _guide(questioned)), len(MOTION), WARPING_PENALTY, NEARNESS_REACH)
+    stability = 1 / (moving_mean(found.spread, STABILITY_REACH) / (found.spread.mean(axis=0) + 1e-3) + STABILITY_PRIOR)
+    # A mean of roots: a genuine signature with one odd part is close elsewhere, and a forgery is close nowhere.
+    local = ((np.sqrt(found.departure) * stability).sum(axis=0) / stability.sum(axis=0)) ** 2
+    return np.log(np.array([*local, found.warping, found.distances.min(), found.distances.mean()]) + 0.01)
+
+
+def blend(
+    references: Sequence[tuple[np.ndarray, np.ndarray]],
+    questioned: tuple[np.ndarray, np.ndarray],
+    compared: int,
+    penalty: float,
+    reach: int,
+) -> Blend:
+    """Warp `references` onto `questioned`. Each is its functions (samples, n) and the guide (m, samples) to align by.
+
+    The first `compared` functions, within `reach` samples, decide which references are near at each moment.
+    """
+    functions, guide = questioned
+    samples, band = len(functions), min(int(BAND * len(functions)), WIDEST_BAND)
+    warped = np.zeros((len(references), samples, functions.shape[1] + 1), np.float32)
     gaps = np.zeros((samples, len(references)), np.float32)
-    distances, warping = [], []
-    for index, reference in enumerate(references):
-        path = align(_guide(reference), guide, band, WARPING_PENALTY)
-        distances.append(_warp(reference, questioned, path, len(MOTION), warped[index], gaps, index))
-        warping.append(2 - (len(reference) + samples) / len(path))
-    nearness = 1 / (moving_mean(gaps, NEARNESS_REACH) + np.float32(0.01)) ** 2
-    departure, spread = _compare(warped, questioned, nearness / nearness.sum(axis=1, keepdims=True))
-    stability = 1 / (moving_mean(spread, STABILITY_REACH) / (spread.mean(axis=0) + 1e-3) + STABILITY_PRIOR)
-    local = (departure * stability).sum(axis=0) / stability.sum(axis=0)
-    return np.log(np.array([*local, max(sum(warping) / len(warping), 0), min(distances), np.mean(distances)]) + 0.01)
+    distances, warping = np.empty(len(references)), 0.0
+    for index, (reference, own_guide) in enumerate(references):
+        path = align(own_guide, guide, band, penalty)
+        distances[index] = _warp(reference, functions, path, compared, warped[index], gaps, index)
+        warping += 2 - (len(reference) + samples) / len(path)
+    nearness = 1 / (moving_mean(gaps, reach) + np.float32(0.01)) ** 2
+    departure, spread = _compare(warped, functions, nearness / nearness.sum(axis=1, keepdims=True))
+    return Blend(departure, spread, distances, max(warping / len(references), 0))
 
 
 def _guide(functions: np.ndarray) -> np.ndarray:
@@ -55,14 +87,14 @@ def _warp(
     reference: np.ndarray,
     questioned: np.ndarray,
     path: np.ndarray,
-    motion: int,
+    compared: int,
     warped: np.ndarray,
     gaps: np.ndarray,
     index: int,
 ) -> float:
     """Fill the zeroed `warped` (samples, functions + 1) with the reference at each questioned sample, then the tempo.
 
-    Adds to `gaps[:, index]` the mean distance there in the first `motion` functions; returns its mean along `path`.
+    Adds to `gaps[:, index]` the mean distance there in the first `compared` functions; returns its mean on `path`.
     """
     samples, functions = questioned.shape
     visits, place = np.zeros(samples, np.float32), np.zeros(samples, np.float32)
@@ -74,10 +106,10 @@ def _warp(
         for f in range(functions):
             warped[j, f] += reference[i, f]
         gap = np.float32(0)
-        for f in range(motion):
+        for f in range(compared):
             gap += abs(reference[i, f] - questioned[j, f])
-        gaps[j, index] += gap / motion
-        total += float(gap) / motion
+        gaps[j, index] += gap / compared
+        total += float(gap) / compared
     for j in range(samples):
         for f in range(functions):
             warped[j, f] /= visits[j]

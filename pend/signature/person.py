@@ -7,16 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from pend.ink import Ink
-from pend.signature.channels import HOVER, TIMING, common, lift_seconds, offered, seconds
+from pend.ink.timing import evenly_timed
+from pend.signature import learned, matcher
+from pend.signature.channels import HOVER, TIMING, common, flaw, lift_seconds, offered, sampled_flaw, seconds
 from pend.signature.functions import MOTION, dynamics
 from pend.signature.markov import MarkovModel, Progress
-from pend.signature.matcher import residuals
 from pend.signature.observations import observe
+from pend.signature.thinning import least_move, thinned
 
 MOTION_TRAITS = ("duration", "pace", "acceleration", "frequency", "length", "aspect", "slant", "sweep", "strokes")
 PRESSURE_TRAITS = ("force", "force_range", "force_change")
 TIMING_TRAITS = ("total_time", "air_time")
 TRAITS = (*MOTION_TRAITS, *PRESSURE_TRAITS, *TIMING_TRAITS)
+RESIDUALS = (*matcher.RESIDUALS, *learned.LEARNED)
 
 MOST_PROBES = 8
 """At most this many references are each compared with the rest, to learn how much the person varies."""
@@ -26,10 +29,19 @@ class Signature:
     """A tidy, flawless ink, and what is worked out from it once."""
 
     def __init__(self, ink: Ink) -> None:
-        self.ink = ink
-        self.channels = offered(ink)
-        self.functions, self._traits = dynamics(ink)
+        even = evenly_timed(ink)
+        # A reference that the first release stored may be too short or too long by its times. It still counts.
+        self.ink = ink if even is ink or sampled_flaw(even) else even
+        """On an even clock."""
+        self.least_move = least_move(ink) if self.ink.strokes is not ink.strokes else 0.0
+        """How far a browser has thinned it: see `thinning`."""
+        self.channels = offered(self.ink)
+        self.functions, self._traits, self._inputs = dynamics(self.ink)
         self._observations: dict[frozenset[str], np.ndarray] = {}
+
+    @cached_property
+    def features(self) -> learned.Features:
+        return learned.Features(self._inputs)
 
     def traits(self, clock: str | None) -> np.ndarray:
         """The `TRAITS`, with lifts timed by the channel `clock`."""
@@ -47,7 +59,7 @@ class Evidence(NamedTuple):
     """How one signature differs from a person's references; or many, with one more axis in front."""
 
     residuals: np.ndarray
-    """(RESIDUALS,), from the matcher."""
+    """(RESIDUALS,)"""
     own_residuals: np.ndarray
     """The same for the references, each against the rest."""
     traits: np.ndarray
@@ -62,15 +74,20 @@ class Evidence(NamedTuple):
     """(1,): the mean residual of motion for references written backwards. It is low if anything fits them."""
     references: np.ndarray
     """(1,): their number."""
+    least_move: np.ndarray
+    """(1,): how far both sides are thinned."""
+    added: np.ndarray
+    """(1,): how many of the references were added by `update`."""
 
 
 class Person:
-    """Learnt from two or more references."""
+    """Learnt from two or more references, of which the last `added` joined after the enrolment."""
 
-    def __init__(self, references: Sequence[Signature]) -> None:
-        self._references = references
-        self._functions = [reference.functions for reference in references]
-        self.channels = common([reference.ink for reference in references])
+    def __init__(self, references: Sequence[Signature], channels: frozenset[str] | None = None, added: int = 0) -> None:
+        self._references, self._added = list(references), added
+        self._thinned: dict[float, Person] = {}
+        self.least_move = float(np.median([reference.least_move for reference in references]))
+        self.channels = common([reference.ink for reference in references]) if channels is None else channels
         self.clock = next((name for name in (TIMING, HOVER) if name in self.channels), None)
         traits = np.array([reference.traits(self.clock) for reference in references])
         self._traits, self._own_traits = traits.mean(axis=0), traits.std(axis=0, ddof=1)
@@ -86,6 +103,17 @@ class Person:
             for channels in dict.fromkeys([frozenset(), self.channels - {TIMING}])
         }
 
+    def like(self, questioned: Signature) -> "Person":
+        """The person to compare `questioned` with: by x and y alone and thinned as it is, if only it is thinned."""
+        share = questioned.least_move
+        if self.least_move or not share:
+            return self
+        if share not in self._thinned:
+            inks = [thinned(reference.ink, share) for reference in self._references]
+            is_spoilt = any(map(flaw, inks))
+            self._thinned[share] = self if is_spoilt else Person([*map(Signature, inks)], frozenset(), self._added)
+        return self._thinned[share]
+
     def costs(self, questioned: Signature) -> list[float]:
         """Under each of `models`, for a signature that is already whole."""
         return [
@@ -93,12 +121,12 @@ class Person:
             for channels, model in self.models.items()
         ]
 
-    def evidence(self, questioned: Signature, costs: Sequence[float] = ()) -> Evidence:
-        """Compare. Without the `costs` under `models`, the signature counts as typical there and none is trained."""
-        own_costs = [model.validation_cost for model in self.models.values()] if costs else [np.nan]
+    def evidence(self, questioned: Signature, costs: Sequence[float]) -> Evidence:
+        """Compare, given the signature's `costs` under `models`. With no costs, the models are left out."""
+        own_costs = [model.validation_cost for model in self.models.values()] if costs else [0.0]
         costs = costs or own_costs
         return Evidence(
-            residuals(self._functions, questioned.functions),
+            _residuals(self._references, questioned),
             self._own_residuals,
             questioned.traits(self.clock) - self._traits,
             self._own_traits,
@@ -106,16 +134,24 @@ class Person:
             np.array([own_costs[0], own_costs[-1]]),
             np.array([self._chance]),
             np.array([len(self._references)]),
+            np.array([self.least_move]),
+            np.array([self._added]),
         )
 
     def _held_out(self, index: int) -> np.ndarray:
-        return residuals(self._others(index), self._functions[index])
+        return _residuals(self._others(index), self._references[index])
 
     def _backwards(self, index: int) -> np.ndarray:
         """The residuals of a stranger with the same hand: a reference from its end, mirrored to run the same way."""
         ink = self._references[index].ink
         mirrored = Ink([path[::-1] * [-1, 1] for path in ink.paths[::-1]], hz=ink.hz)
-        return residuals(self._others(index), dynamics(mirrored).functions)
+        return matcher.residuals([other.functions for other in self._others(index)], dynamics(mirrored).functions)
 
-    def _others(self, index: int) -> list[np.ndarray]:
-        return self._functions[:index] + self._functions[index + 1 :]
+    def _others(self, index: int) -> list[Signature]:
+        return self._references[:index] + self._references[index + 1 :]
+
+
+def _residuals(references: Sequence[Signature], questioned: Signature) -> np.ndarray:
+    by_functions = matcher.residuals([reference.functions for reference in references], questioned.functions)
+    by_features = learned.residuals([reference.features for reference in references], questioned.features)
+    return np.concatenate([by_functions, by_features])

@@ -3,26 +3,31 @@
 Nobody signs twice alike. A fingerprint is the smoothed path at even steps of time. Two are one recording if, after
 the best linear map, they are at the same place at the same time (which survives more jitter), or else run along the
 same line (which survives resampling and a changed pace).
+
+A fingerprint's bytes are its version, then outlines of `POINTS` pairs of little-endian int16. Version 1 has one, which
+takes the samples as evenly spaced. Version 2 is for ink whose times say that they are not: it has that outline, so
+that stored fingerprints still know the ink, and then one by the times, which knows it when it is sampled otherwise.
 """
 
 import math
 from collections.abc import Iterable
+from itertools import accumulate
 
 import numpy as np
 
 from pend.errors import InputError
 from pend.ink import Ink
+from pend.ink.timing import evenly_timed
 from pend.jit import vector_kernel
-from pend.signature.channels import flaw
+from pend.signature.channels import flaw, sampled_flaw
 from pend.signature.functions import resample
 from pend.signature.reasons import REASONS
 
-VERSION = 1
+VERSION = 2
 POINTS = 120
-SIZE = 1 + 4 * POINTS
 SAME_TIMING = 0.033
 SAME_LINE = 0.016
-"""Mean distances, as shares of the signature's size."""
+"""Mean distances, as shares of the signature's size. Each is a little under the least between genuine signatures."""
 _UNRELATED = 0.6
 _REACH = 5
 _FULL_SCALE = 32767
@@ -30,14 +35,21 @@ _FULL_SCALE = 32767
 
 def fingerprint(ink: Ink) -> bytes:
     """A coarse outline of `ink` to give to `is_replay`. It shows the signature's shape: keep it secret."""
-    if reason := flaw(ink):
+    # A reference that the first release stored may be flawed by its times alone.
+    if (reason := flaw(ink)) and sampled_flaw(ink):
         raise InputError(REASONS[reason])
+    even = evenly_timed(ink)
+    forms = [ink] if reason or even.strokes is ink.strokes else [ink, even]
+    return bytes([len(forms)]) + b"".join(map(_outline, forms))
+
+
+def _outline(ink: Ink) -> bytes:
     paths = [np.array(path, np.float64, order="C") for path in ink.paths if len(path)]
     step = sum(len(path) - 1 for path in paths) / POINTS
     dense = np.concatenate([resample(path - paths[0][0], step / 4, max(step, 0.6))[0] for path in paths])
     outline = dense[np.linspace(0, len(dense) - 1, POINTS).round().astype(int)]
     outline -= outline.mean(axis=0)
-    return bytes([VERSION]) + np.round(outline / (np.abs(outline).max() or 1) * _FULL_SCALE).astype("<i2").tobytes()
+    return np.round(outline / (np.abs(outline).max() or 1) * _FULL_SCALE).astype("<i2").tobytes()
 
 
 def is_replay(fingerprint: bytes, earlier: Iterable[bytes]) -> bool:
@@ -49,11 +61,13 @@ def is_replay(fingerprint: bytes, earlier: Iterable[bytes]) -> bool:
 def distances(fingerprint: bytes, earlier: Iterable[bytes]) -> np.ndarray:
     """(earlier, 2): how far each lies from `fingerprint` at equal times, and from its line."""
     prints = [fingerprint, *earlier]
-    if any(len(one) != SIZE or one[0] != VERSION for one in prints):
+    if not all(one and 1 <= one[0] <= VERSION and len(one) == 1 + 4 * POINTS * one[0] for one in prints):
         raise InputError("a signature's fingerprint is damaged, or was made by a newer pend")
     outlines = np.frombuffer(b"".join(one[1:] for one in prints), "<i2").reshape(-1, POINTS, 2)
     outlines = outlines.transpose(0, 2, 1).astype(np.float64, order="C")  # So that the loops over points vectorise.
-    return _distances(outlines[0], outlines[1:])
+    own, *ends = accumulate(one[0] for one in prints)
+    found = np.min([_distances(outline, outlines[own:].copy()) for outline in outlines[:own]], axis=0)
+    return np.minimum.reduceat(found, np.array([own, *ends[:-1]]) - own) if ends else found
 
 
 @vector_kernel

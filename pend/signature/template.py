@@ -18,7 +18,7 @@ import numpy as np
 from pend.archive import replacing
 from pend.errors import InputError
 from pend.ink import Ink
-from pend.signature.channels import common, flaw, tidy
+from pend.signature.channels import common, flaw, sampled_flaw, tidy
 from pend.signature.person import Person, Signature
 from pend.signature.replay import fingerprint
 
@@ -57,7 +57,7 @@ class Template:
     @cached_property
     def _person(self) -> Person | None:
         usable = len(self.references) >= MIN_REFERENCES - 1
-        return Person([Signature(reference) for reference in self.references]) if usable else None
+        return Person([*map(Signature, self.references)], added=len(self._added)) if usable else None
 
     def to_bytes(self) -> bytes:
         body = {
@@ -117,6 +117,6 @@ def _unpack(record: dict[str, Any]) -> Ink:
     *runs, rest = np.split(planes.T.copy().view("<f8"), list(accumulate(record["strokes"] + record["hover"])))
     strokes = len(record["strokes"])
     ink = Ink(runs[:strokes], tuple(map(str, record["channels"])), float(record["hz"]), runs[strokes:])
-    if len(rest) or flaw(ink):
+    if len(rest) or (sampled_flaw(ink) and flaw(ink)):  # The first release did not go by an ink's times.
         raise ValueError
     return ink

@@ -28,6 +28,24 @@ def align(reference: np.ndarray, questioned: np.ndarray, band: int, penalty: flo
 
 
 @vector_kernel
+def nearest_moments(reference: np.ndarray, questioned: np.ndarray, band: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each sample of either series, the least squared distance to a sample of the other, in no order.
+
+    The arguments are as for `align`, and only samples within the band are looked at.
+    """
+    first, width = corridor(reference.shape[1], questioned.shape[1], band)
+    back, forth = np.empty(reference.shape[1], np.float32), np.full(questioned.shape[1], FAR, np.float32)
+    cost = np.empty(width, np.float32)
+    for i in range(len(back)):
+        start, least = np.uint64(first[i]), FAR
+        _squares(reference, i, questioned, start, cost)
+        for k in range(np.uint64(width)):
+            least, forth[start + k] = _least(least, cost[k]), _least(forth[start + k], cost[k])
+        back[i] = least
+    return back, forth
+
+
+@vector_kernel
 def corridor(rows: int, columns: int, band: int) -> tuple[np.ndarray, int]:
     """The first column that each row may use, and how many it may use."""
     slope = (columns - 1) / max(rows - 1, 1)

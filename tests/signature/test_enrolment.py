@@ -7,6 +7,7 @@ from firmware_sim import Signer
 from pend.errors import InputError
 from pend.ink import Ink
 from pend.signature import Template, enroll, judge, update, verify
+from pend.signature.fusion import shipped
 from pend.signature.template import MAX_ADDED
 from pend.training.signatures.conversions import jittered, with_channels
 
@@ -20,7 +21,7 @@ def test_good_signatures_have_no_problems(template, references):
 
 
 def test_each_poor_candidate_is_named(references):
-    hurried = replace(references[3], hz=references[3].hz * 20)
+    hurried = replace(with_channels(references[3], ()), hz=references[3].hz * 20)
     copy = jittered(references[0], 0.001, np.random.default_rng(0))
     candidates = [DOT, hurried, CIRCLE, Signer(4).sign(), copy]
     reasons = ["too_short", "too_short", "too_simple", "unlike_others", "copy"]
@@ -103,3 +104,9 @@ def test_any_ink_can_be_enrolled_and_verified_without_a_fault(template, seed):
     *inks, questioned = (scribble(random) for _ in range(4))
     assert np.isfinite(verify(Template.from_bytes(enroll(inks).to_bytes()), questioned).score)
     assert verify(template, questioned, "lenient").reason in ("mismatch", "too_short")
+
+
+def test_added_references_cost_what_forgers_would_gain_by_them(references, signer):
+    later, ink = [signer.sign(attempt) for attempt in range(5, 9)], signer.sign(9)
+    enrolled, updated = (verify(one, ink).score for one in (Template(references + later), Template(references, later)))
+    assert enrolled - updated == pytest.approx(2 * shipped().update_cost[0]) and enrolled > updated

@@ -1,4 +1,5 @@
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import msgpack
@@ -9,7 +10,7 @@ from pend.errors import InputError
 from pend.ink import read
 from pend.signature import Template, enroll, fingerprint, is_replay, verify
 from pend.signature.template import MAGIC
-from pend.training.signatures.conversions import with_air
+from pend.training.signatures.conversions import with_air, with_channels
 
 FORMATS = Path(__file__).parents[1] / "formats"
 
@@ -57,3 +58,13 @@ def test_other_files_are_named(tmp_path, data, message):
     (tmp_path / "odd").write_bytes(data)
     with pytest.raises(InputError, match=f"odd: .*{message}"):
         Template.load(tmp_path / "odd")
+
+
+def test_stored_references_that_are_too_short_by_their_times_still_open_and_count(references, signer):
+    """The first release went by `hz` alone, and so took ink whose times were a fiftieth of their true size."""
+    inks = [with_channels(ink, ["t"]) for ink in references]
+    stored = Template(replace(ink, strokes=[run * [1, 1, 0.02] for run in ink.strokes]) for ink in inks).to_bytes()
+    template = Template.from_bytes(stored)
+    assert (
+        len(template.fingerprints) == 5 and verify(template, signer.sign(6)) and not verify(template, signer.forge(0))
+    )

@@ -7,6 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from pend.ink import Ink
+from pend.ink.timing import DEFAULT_HZ
+from pend.signature.thinning import longer_side, moved_enough
 
 
 def with_channels(ink: Ink, names: Collection[str]) -> Ink:
@@ -49,15 +51,33 @@ def with_air(ink: Ink, random: np.random.Generator) -> Ink:
 
 def jittered(ink: Ink, share: float, random: np.random.Generator) -> Ink:
     """With Gaussian noise on x and y, whose deviation is `share` of the signature's longer side."""
-    deviation = share * np.ptp(np.concatenate(ink.paths), axis=0).max() * (np.arange(len(ink.channels)) < 2)
+    deviation = share * longer_side(ink) * (np.arange(len(ink.channels)) < 2)
     return replace(ink, strokes=[stroke + deviation * random.normal(size=stroke.shape) for stroke in ink.strokes])
 
 
 def coarse(ink: Ink, steps: int) -> Ink:
     """With x and y in whole units, `steps` of which span the signature's longer side."""
-    unit = np.ptp(np.concatenate(ink.paths), axis=0).max() / steps
+    unit = longer_side(ink) / steps
 
     def rounded(run: np.ndarray) -> np.ndarray:
         return np.column_stack([np.round(run[:, :2] / unit), run[:, 2:]])
 
     return replace(ink, strokes=[*map(rounded, ink.strokes)], hover=[*map(rounded, ink.hover)])
+
+
+def through_signature_pad(ink: Ink, width: float = 400, interval: float = 16, least_move: float = 5) -> Ink:
+    """As the browser library signature_pad keeps a signature that is `width` pixels along its longer side.
+
+    By default it keeps a point only 16 ms and 5 pixels after the last. Pixels and milliseconds are whole.
+    """
+    scale, t, strokes = width / longer_side(ink), ink.channels.index("t"), []
+    for stroke in ink.strokes:
+        times, last = np.maximum.accumulate(stroke[:, t]), -np.inf
+        due = []
+        for index, time in enumerate(times):
+            if time - last >= interval or index == len(times) - 1:
+                due.append(index)
+                last = time
+        points = np.round(np.column_stack([scale * stroke[due, :2], times[due]]))
+        strokes.append(points[moved_enough(points[:, :2] @ [1, 1j], least_move)])
+    return replace(ink, strokes=strokes, channels=("x", "y", "t"), hover=[], hz=DEFAULT_HZ)

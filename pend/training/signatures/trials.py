@@ -37,14 +37,23 @@ class Trials(NamedTuple):
     evidence: Evidence
     offered: list[frozenset[str]]
     """The channels of each signature that could be compared."""
+    thinned: np.ndarray
+    """Whether each of those was compared with thinned references, which have x and y alone."""
+    is_from_first: bool
+    """Whether the references are the person's first signatures."""
+
+    def without_channels(self) -> "Trials":
+        """The trials that the same signatures give with x and y alone, on both sides."""
+        return self._replace(channels=frozenset())
 
     def scores(self, fusion: Fusion, kept: frozenset[str] | None = None) -> np.ndarray:
         """What `verify` gives; with `kept`, if the questioned signatures had no other channels."""
         scores = np.full(len(self.kinds), LOWEST_SCORE)
-        for channels in set(self.offered):
-            rows = np.flatnonzero([offered == channels for offered in self.offered])
-            sent = channels if kept is None else channels & kept
-            scores[rows] = fusion.score(self.evidence, self.channels, sent)[rows]
+        cases = list(zip(self.offered, self.thinned.tolist(), strict=True))
+        for offered, is_thinned in set(cases):
+            rows = np.flatnonzero([case == (offered, is_thinned) for case in cases])
+            sent = offered if kept is None else offered & kept
+            scores[rows] = fusion.score(self.evidence, frozenset() if is_thinned else self.channels, sent)[rows]
         return scores
 
 
@@ -56,8 +65,21 @@ def signers(inks: Iterable[Ink]) -> list[Signer]:
         if label not in LABELS or not ink.writer:
             raise InputError(f'ink {ink.id or number} needs a "writer", and a "label" of "genuine" or "forgery"')
         signer = found.setdefault(ink.writer, Signer([], []))
-        signer[LABELS[label]].append(None if flaw(ink) else Signature(tidy(ink)))
+        signer[LABELS[label]].append(_compared(ink))
     return list(found.values())
+
+
+def converted(people: Sequence[Signer], convert: Callable[[Ink], Ink]) -> list[Signer]:
+    """`people` with each signature as another device would have sent it."""
+
+    def sent(signatures: list[Signature | None]) -> list[Signature | None]:
+        return [_compared(convert(signature.ink)) if signature else None for signature in signatures]
+
+    return [Signer(sent(signer.genuine), sent(signer.forgeries)) for signer in people]
+
+
+def _compared(ink: Ink) -> Signature | None:
+    return None if flaw(ink) else Signature(tidy(ink))
 
 
 def first(count: int, genuine: int) -> Sequence[int]:
@@ -73,10 +95,13 @@ def spread(count: int, genuine: int) -> Sequence[int]:
     return [int((index + 0.5) * genuine / count) for index in range(count)]
 
 
-def examine(people: Sequence[Signer], index: int, places: Sequence[int], others: Iterable[int]) -> Trials:
+def examine(
+    people: Sequence[Signer], index: int, places: Sequence[int], others: Iterable[int], added: int = 0
+) -> Trials:
     """Enrol one of `people` with the genuine signatures at `places`, counting those that can be compared.
 
-    They are tested on their remaining signatures, the forgeries, and the first signature of each of `others`.
+    They are tested on their remaining signatures, the forgeries, and the first signature of each of `others`. The
+    last `added` references count as having joined by `update`.
     """
     signer = people[index]
     usable = [signature for signature in signer.genuine if signature]
@@ -89,11 +114,13 @@ def examine(people: Sequence[Signer], index: int, places: Sequence[int], others:
     ]
     questioned.sort(key=lambda trial: trial[1] is None)
     compared = [signature for _, signature in questioned if signature]
-    person = Person(references)
-    rows = [person.evidence(signature, person.costs(signature)) for signature in compared]
+    person = Person(references, added=added)
+    likes = [person.like(signature) for signature in compared]
+    rows = [like.evidence(signature, like.costs(signature)) for like, signature in zip(likes, compared, strict=True)]
     evidence = Evidence(*map(np.array, zip(*rows, strict=True)))
     kinds = np.array([kind for kind, _ in questioned])
-    return Trials(index, person.channels, kinds, evidence, [signature.channels for signature in compared])
+    offered, thinned = [signature.channels for signature in compared], np.array([like is not person for like in likes])
+    return Trials(index, person.channels, kinds, evidence, offered, thinned, list(places) == list(range(len(places))))
 
 
 def enrollable(people: Sequence[Signer], count: int) -> list[tuple[int, int]]:
