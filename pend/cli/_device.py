@@ -1,5 +1,6 @@
 """What the commands that open the tablet themselves share."""
 
+import os
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -15,6 +16,7 @@ from pend.client import Client
 from pend.daemon.config import Config, explain, load_config
 from pend.daemon.transport.access import listed, socket_path
 from pend.devices import Connection, Counters, Device, DeviceSettings, Sample
+from pend.devices.ports import locate
 from pend.devices.protocols import PROTOCOLS
 from pend.devices.watching import watch
 from pend.errors import InputError, PendError
@@ -54,6 +56,17 @@ def _override(config: Config, **given: object) -> Config:
         return msgspec.structs.replace(config, device=msgspec.convert(table, DeviceSettings))
     except msgspec.ValidationError as error:
         raise InputError(f"--{explain(error, DeviceSettings)}") from None
+
+
+def same_port(one: str, other: str) -> bool:
+    return os.path.realpath(locate(one)) == os.path.realpath(locate(other))
+
+
+def is_configured(device: DeviceSettings) -> bool:
+    """Whether the command's options have left the device as the configuration has it."""
+    configured = load_config(click.get_current_context().params["path"]).device
+    unchanged = (device.protocol, device.baud) == (configured.protocol, configured.baud)
+    return unchanged and same_port(device.port, configured.port)
 
 
 def daemon_is_running(config: Config) -> bool:

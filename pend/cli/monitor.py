@@ -15,11 +15,12 @@ from pend.cli._device import (
     daemon_client,
     daemon_is_running,
     device_options,
+    is_configured,
     pen_state,
     summary,
     watch_alone,
 )
-from pend.daemon.config import Config, load_config
+from pend.daemon.config import Config
 from pend.devices import Connection, Counters, Device, Sample
 
 REFRESH_S = 0.25
@@ -31,6 +32,8 @@ class _Glance(NamedTuple):
     changes: list[Connection]
     pen: Sample | None
     counters: Counters
+    idle: bool = False
+    """Whether the daemon reads nothing until a client asks."""
 
 
 @click.command()
@@ -42,18 +45,17 @@ def command(load: Callable[[], Config], seconds: float) -> None:
     While the daemon is running, this asks it, and is given no sample of a secret or a signature.
     """
     config = load()
-    daemons_own = config.device == load_config(click.get_current_context().params["path"]).device
-    glances = _from_daemon if daemons_own and daemon_is_running(config) else _from_port
+    glances = _from_daemon if is_configured(config.device) and daemon_is_running(config) else _from_port
     live = sys.stdout.isatty()
     rewind = "\r\x1b[K" if live else ""
     counters, shown, frames, since = Counters(), "", None, time.monotonic()
     with suppress(KeyboardInterrupt):
-        for changes, pen, counters in glances(config, seconds):
+        for changes, pen, counters, idle in glances(config, seconds):
             for change in changes:
                 click.echo(f"{rewind}{'connected' if change.connected else 'not connected'}: {change.reason}")
             frames = counters.frames if frames is None else frames
-            if (elapsed := time.monotonic() - since) >= REFRESH_S and (pen or counters.bytes):
-                line = _status(pen, max(counters.frames - frames, 0) / elapsed, counters)
+            if (elapsed := time.monotonic() - since) >= REFRESH_S and (pen or idle or counters.bytes):
+                line = _status(pen, max(counters.frames - frames, 0) / elapsed, counters, idle)
                 if line != shown:
                     click.echo(rewind + line, nl=not live)
                 shown, frames, since = line, counters.frames, since + elapsed
@@ -76,15 +78,15 @@ def _from_daemon(config: Config, seconds: float) -> Iterator[_Glance]:
             connection = Connection(device["connected"], device["reason"])
             pen = Sample(*(device["pen"][name] for name in Sample._fields)) if device.get("pen") else None
             counters = Counters(**{each.name: counted.get(each.name, 0) for each in fields(Counters)})
-            yield _Glance([] if connection == known else [connection], pen, counters)
+            yield _Glance([] if connection == known else [connection], pen, counters, status["mode"] == "idle")
             known = connection
             time.sleep(REFRESH_S / 2)
 
 
-def _status(pen: Sample | None, rate: float, counters: Counters) -> str:
+def _status(pen: Sample | None, rate: float, counters: Counters, idle: bool) -> str:
     """Without a pen there is no rate either, as that would show the rhythm of a secret."""
     errors = f"lost {counters.lost_frames}  bad {counters.dropped_bytes} B"
     if pen is None:
-        return f"no pen to show  {errors}"
+        return f"no pen to show{' until a client starts a session' if idle else ''}  {errors}"
     place = f"{pen_state(pen):<5} {pen.x:5.1f} {pen.y:5.1f} mm"
     return f"{place}  pressure {pen.pressure:.2f}  tilt {pen.tilt_x:+3.0f} {pen.tilt_y:+3.0f}  {rate:3.0f}/s  {errors}"

@@ -53,7 +53,11 @@ def _decode(recording: Recording, output: str | None) -> None:
     samples = (sample for sample in decode(recording, decoder) if not isinstance(sample, Undecided))
     if output:
         whole = list(samples)  # The rate and the channels are known for certain only at the end.
-        write(output, [to_ink(whole, decoder.hz, decoder.parser.channels)])
+        ink = to_ink(whole, decoder.hz, decoder.parser.channels)
+        write(output, [ink])
+        if not ink.strokes:
+            why = "nothing touched, or it was taken for a hand" if decoder.parser.counters.bytes else "it has no events"
+            click.echo(f"warning: the recording makes no ink: {why}", err=True)
     else:
         click.echo("t\tx\ty\tpressure\ttilt_x\ttilt_y\tpen\tdamaged")
         for sample in samples:

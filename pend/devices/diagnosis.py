@@ -100,7 +100,7 @@ def condition(device: Device, enough_frames: int = ENOUGH_FRAMES) -> list[Findin
     if decoder is None:
         pads = unreadable_pads() if device.settings.protocol == "stu" else []
         return [Finding("problem", "port", fact, UNREADABLE_PAD_REMEDY) for fact in pads]
-    if doubt := decoder.parser.size_doubt:
+    if device.connected and (doubt := decoder.parser.size_doubt):  # A sensor that is off has yet to tell its size.
         width, height = decoder.parser.size
         fact = f"its size is taken as {width:.0f} x {height:.0f} mm: {doubt}"
         findings.append(Finding("warning", "size", fact, "measure it, and set device.width_mm and device.height_mm"))

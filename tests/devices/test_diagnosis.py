@@ -10,9 +10,10 @@ from functools import partial
 import pytest
 
 from firmware_sim import Faults, Tablet
-from pend.devices import DeviceSettings, diagnosis, discovery
+from pend.devices import Device, DeviceSettings, diagnosis, discovery
 from pend.devices.event_port import NATIVE_EVENT
 from pend.devices.pseudoterminal import Pseudoterminal
+from pend.devices.watching import watch
 from pend.errors import PendError
 from tests.devices.rig import connected
 
@@ -135,3 +136,10 @@ def test_a_port_that_inputattach_holds_is_left_alone_and_the_remedy_named(tmp_pa
 def as_if_attached(ioctl, descriptor, request, *rest):
     """Few kernels that run tests have inputattach's line discipline. The boot test uses the real one."""
     return struct.pack("@i", 2) if request == termios.TIOCGETD else ioctl(descriptor, request, *rest)
+
+
+def test_a_sensor_that_is_off_is_not_blamed_for_its_size(tmp_path):
+    with Tablet(tmp_path / "pen", "isdv4") as tablet, closing(Device(DeviceSettings(**tablet.settings))) as device:
+        tablet.switch_off()
+        assert any(device.decoder for _ in watch(device, 60))
+        assert (device.connected, diagnosis.condition(device)) == (False, [])
