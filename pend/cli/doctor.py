@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import click
 
-from pend.cli._device import daemon_client, daemon_is_running, device_options
+from pend.cli._device import daemon_client, daemon_is_running, device_options, is_configured, same_port
 from pend.cli._store import locate_store
 from pend.daemon.config import Config, find_config
 from pend.devices.diagnosis import Finding, diagnose
@@ -64,10 +64,18 @@ def _daemon(config: Config) -> Iterator[Finding]:
         return
     yield Finding("ok", "daemon", f"pend {status['version']} is running; stop it to have the line itself examined")
     device = status["device"]
+    asked = config.device
+    if not (asked.protocol == device["protocol"] and same_port(asked.port, device["port"]) and is_configured(asked)):
+        fact = f"not examined as asked, because the daemon is reading {device['protocol']} on {device['port']}"
+        remedy = "reload the daemon if its configuration has changed; or stop it, and run this again"
+        yield Finding("problem", "tablet", fact, remedy)
+        return
     if device["connected"]:
         yield Finding("ok", "tablet", device["reason"])
     else:
-        yield Finding("problem", "tablet", device["reason"], "check the cable; or stop the daemon, and run this again")
+        yield Finding(
+            "problem", "tablet", device["reason"], "check its power and cable; or stop the daemon, and run this again"
+        )
     yield from (Finding(**finding) for finding in device.get("findings", ()))
 
 

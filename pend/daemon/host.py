@@ -19,6 +19,7 @@ from pend.daemon.sessions.idle import IdleSession
 from pend.daemon.sessions.session import Session, Value
 from pend.daemon.sessions.text import TextSession
 from pend.daemon.sessions.text_models import TextModels
+from pend.daemon.traffic import Traffic
 from pend.daemon.transport.control import Call, Control
 from pend.daemon.transport.exclusion import Exclusion
 from pend.daemon.transport.publisher import Publisher
@@ -56,6 +57,7 @@ class Daemon:
         self.pen.hz = device.hz
         self.models = TextModels(config.text)
         self.private_writing = PrivateWriting(StateFile(config))
+        self.traffic = Traffic(device, self.metrics)
         self.exclusion = Exclusion()
         self.call: Call | None = None
         """The request that is being answered."""
@@ -81,6 +83,12 @@ class Daemon:
     @property
     def connected(self) -> bool:
         return self.device.connected
+
+    @property
+    def pen_is_private(self) -> bool:
+        """Whether the pen may be writing a secret or a signature. An idle daemon has asked for neither."""
+        session, writing = self.session, self.private_writing
+        return (session.private and not isinstance(session, IdleSession)) or writing.open or writing.withheld
 
     @property
     def actor(self) -> str | None:
@@ -171,6 +179,8 @@ class Daemon:
         self._follow(self._default, requested=False)
 
     def _follow(self, session: Session, requested: bool) -> None:
+        if not self.pen_is_private:
+            self.traffic.mark(self.device, self.metrics)
         session.id, session.visit = secrets.token_hex(8), self._visit
         self.exclusion.grant(None)
         self.private_writing.follow(session, requested)

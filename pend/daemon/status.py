@@ -28,6 +28,11 @@ class StatusReport:
         shown = daemon.pen.shown if daemon.source == "tablet" else None
         measures = daemon.metrics.snapshot()
         measures["counters"] |= dataclasses.asdict(device.counters)
+        findings = condition(device)
+        if daemon.pen_is_private:  # Asked last, as the loop may have begun a secret meanwhile.
+            daemon.traffic.hold(measures)
+            shown = None  # What stands in for a withheld sample still has its time.
+            findings = [finding for finding in findings if finding.subject != "ink"]  # That one counts frames.
         return {
             "version": __version__,
             "boot": daemon.publisher.boot,
@@ -52,7 +57,7 @@ class StatusReport:
                 "size_mm": device.size,
                 "channels": device.channels,
                 "pen": None if shown is None else {**shown._asdict(), "tool": shown.tool},
-                "findings": [finding._asdict() for finding in condition(device)],
+                "findings": [finding._asdict() for finding in findings],
             },
             "store": self._upkeep.status(),
             **measures,

@@ -135,3 +135,27 @@ def test_replay_warns_of_an_impossible_size_and_takes_the_configured_one(tmp_pat
     config.write_text("[device]\nwidth_mm = 344\nheight_mm = 194")
     said = pend("replay", report, "--config", config)[1]
     assert ("\t344.00\t" in said, "warning" in said) == (True, False)
+
+
+@pytest.mark.parametrize("option", [("--port", "/nonexistent/pen"), ("--protocol", "wacom4"), ("--baud", "300")])
+def test_doctor_does_not_pass_a_device_that_the_running_daemon_is_not_reading(shared_daemon, option):
+    status, said = pend("doctor", "--config", shared_daemon.config, *option)
+    assert (status, "problem tablet  not examined" in said) == (1, True)
+
+
+def test_doctor_notices_a_configuration_that_the_daemon_has_not_loaded(tmp_path, shared_daemon):
+    edited = shared_daemon.config.read_text().replace(shared_daemon.tablet.port, "/nonexistent/pen")
+    (path := tmp_path / "edited.toml").write_text(edited)
+    status, said = pend("doctor", "--config", path)
+    assert (status, "reload the daemon" in said) == (1, True)
+
+
+def test_monitor_knows_the_daemons_port_by_another_name(tmp_path, shared_daemon):
+    (alias := tmp_path / "alias").symlink_to(shared_daemon.tablet.port)
+    status, said = pend("monitor", "--config", shared_daemon.config, "--port", alias, "--seconds", 0.3)
+    assert (status, said.startswith("connected: PAID")) == (0, True)
+
+
+def test_replay_says_when_it_wrote_no_ink(tmp_path):
+    (report := tmp_path / "report").write_text("N: pen\nA: 00 0 9999 0 0 100\nA: 01 0 7999 0 0 100\n")
+    assert "makes no ink: it has no events" in pend("replay", report, "-o", tmp_path / "ink.jsonl")[1]
