@@ -4,6 +4,7 @@ import base64
 import functools
 import http.server
 import json
+import re
 import subprocess
 import tarfile
 import threading
@@ -12,6 +13,8 @@ import pytest
 
 from firmware_sim import Signer, handwrite, scratch_out
 from pend.ink import Ink
+from pend.text.language.choice import TEXT_MODELS
+from pend.text.language.tags import language_of_tag
 from pend.web.server import LIBRARY
 from tests.harness import wait_until
 from tests.tools import tool
@@ -171,8 +174,8 @@ def test_a_palm_and_a_tap_for_the_focus_are_no_ink(form):
 def test_an_amount_is_struck_out_and_written_again(form):
     page, wrong = form(SUM), handwrite("48")
     marks = (wrong, scratch_out(wrong), handwrite("250", origin=(40, 30)))
-    strokes = [stroke + (0, 0, 5000 * turn, 0) for turn, ink in enumerate(marks) for stroke in ink.strokes]
-    page.write(Ink(strokes, wrong.channels, wrong.hz), on=SHEET)
+    strokes = [stroke[:, :4] + (0, 0, 5000 * turn, 0) for turn, ink in enumerate(marks) for stroke in ink.strokes]
+    page.write(Ink(strokes, wrong.channels[:4], wrong.hz), on=SHEET)
     page.expect_value("#sum", "250.00")
 
 
@@ -198,6 +201,24 @@ def test_the_tablet_writes_into_the_element_that_has_the_focus(form, daemon):
     assert not [event for event in daemon.settle() if event["type"] == "text.final" or "730" in event.get("text", "")]
     assert page.run("return import(arguments[0]).then((pend) => pend.forget())", page.library)
     assert page.get("#pin", "value") == page.get("#pin >> input", "value") == ""
+
+
+def test_half_an_amount_is_not_taken_when_the_tablet_was_lost(form, daemon):
+    page = form(SUM)
+    page.get("#sum", "focus()")
+    page.expect("#sum >> .listening .placeholder", "Write on the tablet")
+    daemon.write("25")
+    page.expect_value("#sum", "25.00")
+    daemon.unplug()
+    try:
+        page.expect("#sum >> .message", "interrupted")
+    finally:
+        daemon.plug()
+    assert (page.get("#sum", "value"), submitted(page)) == ("", None)
+    page.get("#sum", "clear()")
+    page.expect("#sum >> .listening .placeholder", "Write on the tablet")
+    daemon.write("250")
+    page.expect_value("#sum", "250.00")
 
 
 @pytest.mark.parametrize("source", ["browser", "tablet"])
@@ -265,7 +286,7 @@ return (async () => {
   const acts = [
     () => navigator.queryHandwritingRecognizer({ languages: ["en"] }).then((found) => found.textSegmentation),
     () => navigator.queryHandwritingRecognizer({ languages: ["en", "zh-CN"] }),
-    () => navigator.queryHandwritingRecognizer({ languages: ["fi"] }),
+    () => navigator.queryHandwritingRecognizer({ languages: ["vi"] }),
     () => navigator.queryHandwritingRecognizer({ languages: [] }),
     () => navigator.queryHandwritingRecognizer({}),
     () => navigator.createHandwritingRecognizer({ languages: [] }),
@@ -301,6 +322,11 @@ def test_the_polyfill_predicts_and_segments(form):
 def test_the_polyfill_refuses_what_the_specification_says(form):
     queries, refusals = [True, None, None, None, "TypeError"], ["NotSupportedError", "TypeError", "TypeError"]
     assert form(SUM).run(_MISUSE) == [*queries, *refusals, [], "InvalidStateError", "InvalidStateError"]
+
+
+def test_the_polyfill_offers_the_languages_that_have_models():
+    offered = json.loads(re.search(r"READ_LANGUAGES = (.*);", LIBRARY.read_text())[1])
+    assert set(map(language_of_tag, offered)) == set(TEXT_MODELS)
 
 
 def test_a_page_of_another_origin_does_not_get_the_library(site):

@@ -210,6 +210,9 @@ def test_the_page_outlives_its_daemon_and_heeds_the_configuration(page, daemon, 
     page.expect("#notice", "takes no ink from a browser")
     page.write(handwrite("no"))
     assert page.inked_pixels() == 0
+    wait_until(lambda: daemon.status()["device"]["connected"])
+    daemon.end_private_writing()  # An earlier test's secret would make a restarted daemon withhold the ink.
     daemon.write("yes")
+    daemon.expect("ink", source="tablet")
     wait_until(lambda: page.inked_pixels() > 0)
     assert daemon.finish()["source"] == "tablet"

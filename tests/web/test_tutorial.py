@@ -27,10 +27,12 @@ def test_from_the_demo_to_a_working_form(browser):
             (folder / name).write_text(text)
         demo, kiosk, daemon, gateway, tablet = map(shlex.split, re.findall(r"```sh\n(.*)\n```", page))
 
-        def make(_, target):
+        def make(_, *arguments):
             """With the environment of the tests, which is not made again."""
             environment = {key: value for key, value in os.environ.items() if key != "MAKEFLAGS"}
-            return Program(tool("make"), "-o.venv/core", "-o.venv/pad", f"BIN={BIN}", target, cwd=ROOT, env=environment)
+            return Program(
+                tool("make"), "-o.venv/core", "-o.venv/pad", f"BIN={BIN}", *arguments, cwd=ROOT, env=environment
+            )
 
         def start(program, *arguments):
             return stack.enter_context(Program(BIN / Path(program).name, *arguments, cwd=folder))
@@ -38,8 +40,8 @@ def test_from_the_demo_to_a_working_form(browser):
         def address(program):
             return re.search(r"http://\S+", program.expect("The pages are at", START_PATIENCE_S))[0]
 
-        with make(*demo) as running:
-            assert running.process.wait(START_PATIENCE_S) == 0, running.output
+        with make(*demo, "--dry-run") as running:  # The demo has a test of its own.
+            running.expect("pend demo")
         with make(*kiosk) as running, urllib.request.urlopen(address(running)) as response:
             assert b"<pend-signature" in response.read()
 

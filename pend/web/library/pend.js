@@ -31,7 +31,7 @@ const ENGLISH = {
   "reason.unread_ink": "Some of the marks could not be read. Please clear it and write it again.",
   "reason.unclear_correction": "The correction is not clear. Please clear it and write it again.",
   "reason.low_confidence": "That was hard to read. Please clear it and write it again.",
-  "reason.cut_short": "The writing was interrupted. Please write it again.",
+  "reason.cut_short": "The writing was interrupted. Please clear it and write it again.",
   "reason.error": "Something went wrong. Please write it again.",
   rejected: "That could not be read. Please clear it and write it again.",
   invalid: "That does not fit here. Please check it.",
@@ -423,6 +423,12 @@ function endOf({ points }) {
   return points.at(-1)[2];
 }
 
+/** Points a second, if that can be told. While an ink's rate stays the same, the daemon reads only its new strokes. */
+function rateOf({ points }) {
+  const rate = Math.round((1000 * (points.length - 1)) / (points.at(-1)[2] - points[0][2]));
+  return rate >= 10 && rate <= 1000 ? rate : undefined;
+}
+
 function rounded(point) {
   return point.map((value) => Math.round(1000 * value) / 1000);
 }
@@ -685,6 +691,7 @@ export class PendInput extends InkControl {
   #question = null;
   #timer;
   #session = null;
+  #cut = false; // The tablet was lost in the middle of this entry, so some of its ink may be missing.
 
   constructor() {
     super();
@@ -766,6 +773,7 @@ export class PendInput extends InkControl {
     if (this.hasAttribute("reject-below")) request.reject_below = Number(this.getAttribute("reject-below"));
     const list = this.getRootNode().getElementById?.(this.getAttribute("list") ?? "");
     if (list?.options) request.lexicon = [...list.options].map((option) => option.value);
+    if (this.#secret) request.secret = true;
     return { ...request, ...this.#options };
   }
 
@@ -791,7 +799,7 @@ export class PendInput extends InkControl {
     if (!this.usable) return false;
     this.parts.input.inputMode = "none"; // No keyboard comes up over the sheet.
     this.parts.input.focus({ preventScroll: true });
-    if (!this.#session?.current) this.#restartTablet(true);
+    this.#useTablet();
     return this.takes("screen");
   }
 
@@ -810,7 +818,7 @@ export class PendInput extends InkControl {
     const foreign = (stroke) => (stroke.from === "tablet") !== (source === "tablet");
     if (this.sheet.strokes.some(foreign)) {
       this.sheet.remove(foreign);
-      this.#chosen.clear();
+      this.#forgetInk();
       if (source === "screen") this.#restartTablet();
     }
     this.#turn++;
@@ -820,6 +828,12 @@ export class PendInput extends InkControl {
     this.render();
   }
 
+  /** Drop what was known about ink that has left the sheet. */
+  #forgetInk() {
+    this.#chosen.clear();
+    this.#cut = false;
+  }
+
   #readInk() {
     const { strokes } = this.sheet;
     if (!strokes.length) return this.#ask({ text: "" });
@@ -827,7 +841,7 @@ export class PendInput extends InkControl {
     const ink =
       strokes[0].from === "tablet"
         ? { strokes: points(2), hz: connect().status?.device.hz }
-        : { strokes: points(3), channels: ["x", "y", "t"] };
+        : { strokes: points(3), channels: ["x", "y", "t"], hz: rateOf(strokes[0]) };
     this.#ask({ ink });
   }
 
@@ -843,6 +857,7 @@ export class PendInput extends InkControl {
     [this.#typing, this.#text] = [true, this.parts.input.value];
     if (this.sheet.strokes.length) this.#restartTablet();
     this.sheet.remove();
+    this.#forgetInk();
     this.#ask({ text: this.#text });
   }
 
@@ -860,7 +875,7 @@ export class PendInput extends InkControl {
     [this.#dirty, this.#settled, this.#openWord] = [true, false, null];
     clearTimeout(this.#timer);
     if (entry.text?.trim() === "") {
-      this.#chosen.clear();
+      this.#forgetInk();
       this.sheet.show(null);
       this.#take(null, entry.text);
       if (!this.#typing) this.#settle();
@@ -881,6 +896,7 @@ export class PendInput extends InkControl {
   async #consult(entry, words) {
     const { result } = await connect().request("read", { ...this.#request, ...entry });
     if (!entry.ink) return { ...result, words: words ?? [] };
+    if (this.#cut) return { ...result, rejected: true, reason: "cut_short", confidence: 0 };
     const picked = (word) => this.#chosen.get(String(word.strokes));
     if (result.rejected || !result.words.some(picked)) return result;
     const corrected = result.words.map((word) => ({ ...word, text: picked(word) ?? word.text }));
@@ -931,7 +947,7 @@ export class PendInput extends InkControl {
     this.#text = this.#value = this.#committed = value;
     this.#result = this.#trouble = this.#openWord = null;
     [this.#pending, this.#settled, this.#typing] = [false, true, false];
-    this.#chosen.clear();
+    this.#forgetInk();
     this.sheet.remove();
     this.sheet.show(null);
     this.#restartTablet();
@@ -980,7 +996,7 @@ export class PendInput extends InkControl {
   // The daemon's tablet
 
   statusChanged() {
-    if (!this.takes("tablet")) this.leaveTablet();
+    if (!this.takes("tablet")) this.#loseTablet();
     else if (this.matches(":focus-within") || (!tabletUser && this.getAttribute("source") === "tablet")) this.#useTablet();
     if (connect().status && this.#trouble === "away") this.#askAgain();
     // The daemon gets a field ready at its first `read`, and the first customer should not wait for that.
@@ -994,11 +1010,11 @@ export class PendInput extends InkControl {
     // Its partials are of use only if it sees the whole entry.
     const session = (this.#session = { strokes: [], whole: !this.sheet.strokes.length });
     tabletUser = this;
-    const ending = this.#secret ? { secret: true } : { idle_ms: 0 };
+    const ending = this.#secret ? {} : { idle_ms: 0 };
     session.reply = connect().request("recognize", { ...this.#request, ...ending });
     try {
       const { session: id, token } = await session.reply;
-      Object.assign(session, { id, token, current: true });
+      Object.assign(session, { id, token, strangeBeats: 0 });
       connect().request("hover").catch(ignore);
     } catch {
       if (this.#session === session) this.#session = tabletUser = null;
@@ -1027,8 +1043,16 @@ export class PendInput extends InkControl {
     this.render();
   }
 
-  #restartTablet(evenIfUnused = false) {
-    if (!this.#session && !evenIfUnused) return;
+  /** The tablet or the daemon has gone, or another program has taken over, and the writer may not have noticed. */
+  #loseTablet() {
+    const begun = this.#session?.strokes.length > 0;
+    this.#cut ||= begun;
+    this.leaveTablet();
+    if (begun) this.#readInk();
+  }
+
+  #restartTablet() {
+    if (!this.#session) return;
     this.leaveTablet(false);
     this.#useTablet();
   }
@@ -1036,11 +1060,12 @@ export class PendInput extends InkControl {
   hear(event) {
     const session = this.#session;
     if (!session?.id) return;
-    if (event.type === "heartbeat" && session.current !== (event.session === session.id)) {
-      session.current = !session.current; // Another program may have taken the tablet. Then the prompt must go.
-      this.render();
+    if (event.type === "heartbeat" && event.session !== session.id) {
+      // One such heartbeat may have been on its way when the session began.
+      if (++session.strangeBeats > 1) this.#loseTablet();
     }
     if (event.session !== session.id) return;
+    session.strangeBeats = 0;
     if (event.type === "ink" && event.source === "tablet") this.#followTablet(event);
     else if (event.type === "text.withdrawn") this.#withdrawn(event);
     else if (event.type === "secret.ready") this.#collect(session);
@@ -1120,7 +1145,7 @@ export class PendInput extends InkControl {
     const complaint = this.judge(flag, flag && say(this, ...keys), input);
     this.internals.setFormValue(this.#pending ? "" : this.#value); // A form may be sent without being validated.
     if (!this.isConnected) return;
-    const [inked, listening, offer] = [this.sheet.strokes.length > 0, Boolean(this.#session?.current), this.#offer];
+    const [inked, listening, offer] = [this.sheet.strokes.length > 0, Boolean(this.#session?.id), this.#offer];
     const complains = Boolean(complaint) && this.#settled && (this.blamed || flag !== "valueMissing");
     this.showMessage(offer?.[0] ?? (complains ? complaint : connect().away ? say(this, "away") : ""), complains);
     choices.replaceChildren(...(offer?.[1] ?? []).slice(0, MAX_CHOICES).map((choice) => button("choice", ...choice)));
@@ -1412,6 +1437,8 @@ export class PendSignature extends InkControl {
 // The Handwriting Recognition API: https://wicg.github.io/handwriting-recognition/
 
 const UNTIMED_HZ = 60; // Points that come without times are taken for pointer events, one to a frame.
+// Those with a language model. The daemon takes any tag, but may not know that language's letters.
+const READ_LANGUAGES = ["da", "de", "en", "es", "fr", "it", "nb", "nl", "nn", "no", "pl", "pt", "sv"];
 const ANY_CHARACTERS = "[!-~]( ?[!-~])*";
 
 class Stroke {
@@ -1537,22 +1564,22 @@ function throwForPage({ code, message }) {
   throw new DOMException(message, ["away", "busy", "rate_limited"].includes(code) ? "UnknownError" : "OperationError");
 }
 
-/** The language in which to read, or null unless the daemon knows all of the constraint's. It reads the Latin script. */
+/** The language in which to read, or null unless pend reads all of the constraint's. */
 async function supportedLanguage(constraint) {
   if (typeof constraint?.languages !== "object") throw new TypeError("A constraint needs a list of `languages`.");
-  const names = [];
-  for (const tag of [...constraint.languages]) {
-    try {
-      const { language, script } = new Intl.Locale(tag).maximize();
-      if (script !== "Latn") return null;
-      await connect().request("read", { language, text: "a" });
-      names.push(language);
-    } catch (error) {
-      if (error.code && error.code !== "bad_request") throwForPage(error);
-      return null;
-    }
+  const names = [...constraint.languages].map(readAs);
+  if (!names.length || names.includes(null)) return null;
+  await connect().request("read", { language: names[0], text: "" }).catch(throwForPage); // It must also be there.
+  return names[0];
+}
+
+function readAs(tag) {
+  try {
+    const { language, script } = new Intl.Locale(tag).maximize();
+    return script === "Latn" && READ_LANGUAGES.includes(language) ? language : null;
+  } catch {
+    return null;
   }
-  return names[0] ?? null;
 }
 
 async function queryRecognizer(constraint) {
