@@ -17,6 +17,13 @@ def objection(final: TextFinal, now: float, browser: bool) -> str | None:
         return "it holds a control character or an invisible one"
     if len(final.text) > MAX_CHARACTERS:
         return f"it has over {MAX_CHARACTERS} characters"
+    return objection_to_source(final, now, browser)
+
+
+def objection_to_source(final: TextFinal, now: float, browser: bool) -> str | None:
+    """Why no key may be pressed for this writing, whatever it says. This holds for gestures too."""
+    if final.region is not None:
+        return "it belongs to an application's form"
     if final.source != "tablet" and not (browser and final.source == "browser"):
         return "it was not written on the tablet (see --browser)"
     if now - final.time > MAX_AGE_S:

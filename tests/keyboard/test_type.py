@@ -1,10 +1,15 @@
 """`pend type`, into a real window."""
 
+import itertools
 import os
 import sys
 
+import numpy as np
 import pytest
 
+from firmware_sim import handwrite
+from pend.ink import Ink
+from pend.keyboard.gestures import gesture
 from pend.keyboard.policy import MAX_AGE_S, MAX_CHARACTERS, objection
 from pend.protocol import TextFinal
 from tests.harness import wait_until
@@ -79,6 +84,63 @@ def test_browser_ink_and_no_space_on_request(shared_daemon, desktop, typed):
         write(shared_daemon, "ate")
         wait_until(lambda: typed().endswith("ate"))
     assert typed() == "late"
+
+
+def stroke(*corners):
+    return Ink([np.concatenate([np.linspace(*leg, 25) for leg in itertools.pairwise(corners)])])
+
+
+TAKE_BACK, ENTER = stroke((80, 50), (50, 52)), stroke((80, 40), (80, 50), (55, 50))
+
+
+def on_screen(keys):
+    """The text that these keys leave."""
+    text = ""
+    for key in keys:
+        text = text[:-1] if key in "\b\x7f" else text + key
+    return text
+
+
+def write_each(daemon, *pieces):
+    for piece in pieces:
+        daemon.play(handwrite(piece) if isinstance(piece, str) else piece, fit=False)
+        daemon.finish()
+
+
+def test_a_sentence_written_word_by_word_comes_out_whole_and_gestures_edit_it(shared_daemon, desktop, typed):
+    def shows(text):
+        try:
+            wait_until(lambda: on_screen(typed()) == text)
+        except AssertionError:
+            raise AssertionError(f"{typed()!r}\n{typist.output}") from None
+
+    with typing(shared_daemon, desktop, "--enter") as typist:
+        typist.expect("Typing with xdotool")
+        for count, piece in enumerate(["Hello", ",", "so", "I", "owe", "a", "cow", "."], 1):
+            write_each(shared_daemon, piece)
+            wait_until(lambda count=count: typed().count(" ") + typist.output.count("Not typed") >= count)
+        shows("Hello, so I owe a cow. ")
+        write_each(shared_daemon, TAKE_BACK, TAKE_BACK, "horse", ENTER, TAKE_BACK)
+        typist.expect("There is no word to take back")
+        shows("Hello, so I owe a horse\n")
+
+
+def test_enter_must_be_asked_for_and_the_desktop_says_why_nothing_came(shared_daemon, desktop, typed, tmp_path):
+    notifier = tmp_path / "notify-send"
+    notifier.write_text(f'#!/bin/sh\necho "$@" >> {tmp_path}/shown\n')
+    notifier.chmod(0o755)
+    with typing(shared_daemon, desktop | {"PATH": f"{tmp_path}:{desktop['PATH']}"}) as typist:
+        typist.expect("Typing with xdotool")
+        write_each(shared_daemon, ENTER, "hello")
+        wait_until(lambda: typed().endswith("hello "))
+    assert typed() == "hello "
+    assert "Enter was not pressed" in (tmp_path / "shown").read_text()
+
+
+def test_no_character_is_a_gesture():
+    for seed, character in itertools.product(range(3), map(chr, range(33, 127))):
+        for path in handwrite(character, seed, height=14).paths:
+            assert gesture(path.tolist()) is None, character
 
 
 def test_a_missing_tool_is_named(shared_daemon, tmp_path):
