@@ -1,6 +1,7 @@
 """How much of the pen's path `pend trace` recovers from rendered images of real ink, and how fast.
 
     python -m benchmarks.scan_paths signatures $PEND_DATA/signatures/svc2004-task2.jsonl.xz [--every 1]
+    python -m benchmarks.scan_paths harder $PEND_DATA/signatures/svc2004-task2.jsonl.xz [--every 1]
     python -m benchmarks.scan_paths one-stroke FILE...
     python -m benchmarks.scan_paths size
 
@@ -11,7 +12,8 @@ import tempfile
 import time
 import tracemalloc
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 import click
@@ -20,9 +22,13 @@ from PIL import Image
 
 from firmware_sim import Signer
 from pend import scan
+from pend.errors import InputError
 from pend.ink import Ink, read
 from pend.scan.accuracy import recovered_share
 from pend.scan.rendering import Rendering, millimetres_of_signature, render, render_signature, render_word
+from pend.training.flourishes import EMBELLISHMENTS, with_other_lifts
+
+HARDSHIPS = (*EMBELLISHMENTS, "pale ballpoint", "other lifts")
 
 
 @click.group()
@@ -88,6 +94,38 @@ def signatures(image: Path, file: str, every: int) -> None:
     ratios = seconds / signing
     print(f"time: mean {1000 * seconds.mean():.0f} ms; of the signing time, mean {ratios.mean():.1%}, ", end="")
     print(f"99th percentile {np.quantile(ratios, 0.99):.1%}, worst {ratios.max():.1%} (target: 10% or less)")
+
+
+def harder_cases(file: str) -> Iterable[tuple[int, str, Callable[[], Rendering], Ink]]:
+    """The person, the hardship, what draws the image, and the exemplar. The hardships are taken in turn."""
+    cases = [(person, group, index) for person, group in enumerate(repeats(read(file))) for index in range(len(group))]
+    for seed, (person, group, index) in enumerate(cases):
+        hardship, hand = HARDSHIPS[seed % len(HARDSHIPS)], np.random.default_rng(seed)
+        paths, exemplar = group[index].paths, another(group, index, seed).paths
+        if embellish := EMBELLISHMENTS.get(hardship):
+            paths, exemplar = (embellish(each, np.random.default_rng([person, 1]), hand) for each in (paths, exemplar))
+        if hardship == "other lifts":
+            exemplar = with_other_lifts(exemplar, hand)
+        yield person, hardship, partial(render_signature, paths, seed, hardship == "pale ballpoint"), Ink(exemplar)
+
+
+@main.command()
+@click.argument("file")
+@click.option("--every", default=1, help="Trace one signature in this many, which should not be a multiple of 5.")
+@click.pass_obj
+def harder(image: Path, file: str, every: int) -> None:
+    """Real signatures with made-up hardships, by every second person: the others served for tuning."""
+    rows = defaultdict(list)
+    for _, hardship, draw, exemplar in [case for case in harder_cases(file) if case[0] % 2 == 1][::every]:
+        saved(drawing := draw(), image)
+        try:
+            shares = [measure(drawing, image, exemplars)[0] for exemplars in ([exemplar], [])]
+        except InputError:
+            shares = [0.0, 0.0]
+        rows[hardship].append(shares)
+    for name, shares in (*rows.items(), ("all", np.concatenate(list(rows.values())))):
+        report(f"{name}, one exemplar", np.array(shares)[:, 0])
+        report(f"{name}, no exemplar", np.array(shares)[:, 1])
 
 
 @main.command("one-stroke")

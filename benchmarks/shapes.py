@@ -7,6 +7,7 @@ ten words or more, with a library of up to 100 of their words. The first drawing
 import time
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import product
 
 import click
 import numpy as np
@@ -14,9 +15,9 @@ import numpy as np
 from pend.ink import read
 from pend.layout.scribbles import scratched_out
 from pend.shapes import Library, keypoints, warm_up
-from pend.shapes.energy import Stiffness
+from pend.shapes.energy import Stiffness, lower_bound
 from pend.shapes.figure import Figure
-from pend.shapes.search import STIFFNESS, Example, nearest
+from pend.shapes.search import ASPECT, STIFFNESS, Example, nearest, rise_apart
 from pend.shapes.sketch import sketch
 from tests.shapes.scribbles import STYLES, scribble
 
@@ -103,6 +104,49 @@ def accuracy(files, every):
         print(f"{file}: {len(table)} drawings by {len(spread)} writers")
         print(f"  error {error:.2%} (by writer {min(spread):.1%} to {max(spread):.1%}); peer {peer_error:.2%}")
         print(f"  rejected: {lost:.1%} of right matches, {refused:.1%} of untaught drawings")
+
+
+def expected_error(energies, labels):
+    """The error over all choices of one example for each label. energies: (tests, labels, examples), NaN for itself."""
+    own = energies[np.arange(len(labels)), labels]
+    beaten = (energies[:, :, None, :] > own[:, None, :, None]).mean(axis=3)
+    beaten[np.arange(len(labels)), labels] = 1
+    return 1 - beaten.prod(axis=1)[~np.isnan(own)].mean()
+
+
+@main.command()
+@click.argument("file")
+def choose(file):
+    """Choose the constants without each writer in turn, and measure on that writer.
+
+    Each of a label's first ten drawings serves as its example. For speed, drawings are compared only in the order in
+    which they were drawn, and without bending.
+    """
+    grid = list(product((0.15, 0.3), (0.25, 0.4), (0, 0.1, 0.2, 0.3, 0.45)))
+    drawn, errors = defaultdict(lambda: defaultdict(list)), []
+    for ink in read(file):
+        drawn[ink.writer][ink.label].append(Figure(sketch(ink)))
+    for figures in (list(by_label.values()) for by_label in drawn.values()):
+        labels = np.repeat(np.arange(len(figures)), [len(own) for own in figures])
+        pairs = list(product((each for own in figures for each in own), (each for own in figures for each in own[:10])))
+        aspects = np.array([np.nan if a is b else abs(a.whole.aspect - b.whole.aspect) for a, b in pairs])
+        rises = np.array([rise_apart(a, a.whole, b.whole) for a, b in pairs])
+        energies, row = {}, []
+        for stretch, travel, rise in grid:
+            if (stretch, travel) not in energies:
+                stiffness = STIFFNESS._replace(stretch=stretch, travel=travel)
+                found = [lower_bound(a.whole.segments, b.whole.segments, stiffness, np.inf) for a, b in pairs]
+                energies[stretch, travel] = np.array(found) + ASPECT * aspects
+            total = energies[stretch, travel] + rise * rises
+            row.append(expected_error(total.reshape(len(labels), len(figures), -1), labels))
+        errors.append(row)
+    errors = np.array(errors)
+    chosen = [np.delete(errors, writer, axis=0).mean(axis=0).argmin() for writer in range(len(errors))]
+    for writer, row, best in zip(drawn, errors, chosen, strict=True):
+        print(f"{writer}: {row[best]:.2%} with stretch, travel and rise at {grid[best]}")
+    print(f"held out: {errors[np.arange(len(errors)), chosen].mean():.2%}")
+    print(f"with no rise: {errors[:, grid.index((STIFFNESS.stretch, STIFFNESS.travel, 0))].mean():.2%}")
+    print(f"best for all: {grid[errors.mean(axis=0).argmin()]}")
 
 
 @main.command()

@@ -64,6 +64,11 @@ def _of_strokes(strokes: list, bare_lists: bool) -> Ink | None:
     if "pressure" in names and not any(any(columns["pressure"]) for columns in drawn):
         names.remove("pressure")  # signature_pad writes 0 where the device has none.
     runs = [_points(columns, names, number) for number, columns in enumerate(drawn, 1)]
+    if "t" in names and runs:  # All these programs count milliseconds, but an application may have saved seconds.
+        place = names.index("t")
+        unit = max(table.time_unit(np.concatenate([run[:, place] for run in runs])), 1.0)
+        for run in runs:
+            run[:, place] *= unit
     ink = assemble_runs(runs, [True] * len(runs), names if runs else names[:2], None)
     scale_pressure(ink)
     return ink

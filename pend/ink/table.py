@@ -34,6 +34,8 @@ _ROLES = {synonym: role for role, synonyms in _SYNONYMS.items() for synonym in s
 _NAMES = ("id", "label", "writer")
 _FLAGS = {"true": 1.0, "down": 1.0, "yes": 1.0, "false": 0.0, "up": 0.0, "no": 0.0}
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]|[_ ](mm|px|s|sec|seconds|ms|us|ns|deg)$")
+_COUNT = re.compile(r"-?\d{1,15}([.,]\d+)?")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 _MILLISECONDS = {"s": 1e3, "sec": 1e3, "seconds": 1e3, "ms": 1.0, "us": 1e-3, "\u03bcs": 1e-3, "ns": 1e-6}
 
 
@@ -73,7 +75,11 @@ def parse(lines: Iterable[tuple[int, str]], name: str) -> Iterator[Ink]:
             if len(columns["x"]) == MAX_POINTS:
                 raise InputError(f"a table may have up to {MAX_POINTS:,} points")
             for role, place in places.items():
-                columns[role].append(_value(cells[place] if place < len(cells) else "", role, headings[place]))
+                cell = cells[place] if place < len(cells) else ""
+                if role in ("stroke", "index"):
+                    _add_counter(columns[role], cell, headings[place])
+                else:
+                    columns[role].append(_value(cell, role, headings[place], delimiter))
         except InputError as error:
             raise InputError(f"{name}:{number}: {error}") from None
     unit = _UNIT.search(headings[places["t"]].casefold()) if "t" in places else None
@@ -114,7 +120,7 @@ def _ink(columns: dict[str, np.ndarray], milliseconds: float | None) -> Ink:
         raise InputError(f"more than {MAX_STROKES:,} strokes")
     names = [name for name in CHANNELS if name in columns and not np.isnan(columns[name]).all()]
     if "t" in names:
-        columns["t"] = columns["t"] * (milliseconds or _time_unit(columns["t"]))
+        columns["t"] = columns["t"] * (milliseconds or time_unit(columns["t"]))
     runs = np.split(np.column_stack([columns[name] for name in names]), starts)
     ink = assemble_runs(runs, down[[0, *starts]].tolist(), names, None)
     scale_pressure(ink)
@@ -122,7 +128,7 @@ def _ink(columns: dict[str, np.ndarray], milliseconds: float | None) -> Ink:
     return ink
 
 
-def _time_unit(times: np.ndarray) -> float:
+def time_unit(times: np.ndarray) -> float:
     """The milliseconds in one unit. Pens report 10 to 1,000 times a second, so only one unit fits the usual step."""
     steps = np.diff(times)
     step = np.median(steps[steps > 0]) if (steps > 0).any() else 1.0
@@ -142,10 +148,23 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _value(cell: str, role: str, heading: str) -> float | str:
+def _add_counter(column: list[float | str], cell: str, heading: str) -> None:
+    """Strokes are counted or named, but not both. An empty cell is like its neighbour, as merged cells are."""
+    last = column[-1] if column else ""
+    value: float | str = float(cell.replace(",", ".")) if _COUNT.fullmatch(cell) else cell or last
+    if last == "" and value != "":
+        column[:] = [value] * len(column)
+    elif type(value) is not type(last):
+        raise InputError(f"{heading[:40]} has both numbers and text: {str(last)[:40]!r} and then {cell[:40]!r}")
+    column.append(value)
+
+
+def _value(cell: str, role: str, heading: str, delimiter: str) -> float | str:
     """An empty cell is NaN, which is refused later unless its whole column is empty."""
-    if role in ("stroke", "index", *_NAMES):
+    if role in _NAMES:
         return cell
+    if delimiter == "," and _THOUSANDS.fullmatch(cell):
+        raise InputError(f"{heading[:40]} is {cell!r}, whose comma may mark decimals or thousands: save it without one")
     if not cell and role not in ("x", "y", "down", "up"):
         return math.nan
     try:

@@ -1,4 +1,4 @@
-"""From grey levels to the writing alone, cropped and scaled so that the pen is a few pixels wide."""
+"""From an image to the writing alone, cropped and scaled so that the pen is a few pixels wide."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,8 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from pend.errors import InputError
-from pend.scan.rules import erase_rules
+from pend.scan.colour import erase_other_colour
+from pend.scan.form import erase_form
 from pend.scan.runs import pen_width
 
 BLANK = "no writing found: the page is blank"
@@ -45,24 +46,29 @@ class Writing:
         return np.clip(self.origin + points * self.pitch, 0, self.corner)
 
 
-def clean(grey: np.ndarray) -> Writing:
-    """Take away the paper, its lighting, printed lines and specks."""
-    if min(grey.shape) < 4:
+def clean(image: np.ndarray) -> Writing:
+    """Take away the paper, its lighting, what is printed on it, and specks. `image` is grey or RGB, in uint8."""
+    if min(image.shape[:2]) < 4:
         raise InputError(BLANK)
-    darkness = _darkness(_undithered(grey))
+    grey = _undithered(image if image.ndim == 2 else np.asarray(Image.fromarray(image).convert("L")))
+    is_negative = _is_light_on_dark(grey)
+    darkness = _darkness(255 - grey if is_negative else grey)
     floor = _noise_floor(darkness)
     level = _ink_level(darkness, floor)
-    rough = darkness > max(floor, 0.45 * level)
-    if np.count_nonzero(rough) > min(_MAX_INK_PIXELS, 0.6 * rough.size):
+    if np.count_nonzero(darkness > max(floor, 0.45 * level)) > min(_MAX_INK_PIXELS, 0.6 * darkness.size):
         raise InputError(CROWDED)
+    if image.ndim == 3 and not is_negative:
+        channels = np.array([_darkness(np.ascontiguousarray(image[..., channel])) for channel in range(3)])
+        if erase_other_colour(channels, darkness, floor):
+            level = _ink_level(darkness, floor)
     ruled = darkness.copy()
-    if erase_rules(rough, darkness):
+    if erase_form(darkness, floor, level):
         printed, level = level, _ink_level(darkness, floor)
         if level < 0.7 * printed:  # The pen is paler than the print, so its crossings were not seen: look again.
             np.minimum(ruled, int(level), out=ruled)
-            if erase_rules(ruled > max(floor, 0.45 * level), ruled):
+            if erase_form(ruled, floor, level):
                 darkness = ruled
-        rough = darkness > max(floor, 0.45 * level)
+    rough = darkness > max(floor, 0.45 * level)
     box, pen = _locate(rough)
     patch, origin, pitch = _rescale(darkness, box, pen)
     mask = _threshold(patch, level, pen / pitch[0])
@@ -102,8 +108,6 @@ def _is_light_on_dark(grey: np.ndarray) -> bool:
 
 def _darkness(grey: np.ndarray) -> np.ndarray:
     """The share of the light that each pixel takes from the paper around it, from 0 to 255."""
-    if _is_light_on_dark(grey):
-        grey = 255 - grey
     cell = max(2, min(max(grey.shape) // 300, min(grey.shape) // 8))
     small = _resized(grey, (grey.shape[0] // cell, grey.shape[1] // cell), Image.Resampling.BOX)
     window = max(min(small.shape) // 5, max(small.shape) // 16, 24 // cell) | 1

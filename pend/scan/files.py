@@ -66,26 +66,26 @@ def compare(image: str | Path, references: Iterable[Ink]) -> Resemblance:
 
 def picture(image: str | Path, traced: Ink) -> str:
     """An SVG document that shows the order of a trace over its scan."""
-    grey = _grey(image)
+    grey = _load(image, colour=False)
     from pend.scan.overlay import overlay
 
     return overlay(grey, traced.paths)
 
 
-def _grey(image: str | Path) -> np.ndarray:
+def _load(image: str | Path, colour: bool) -> np.ndarray:
     require_extra("scan", "PIL", "scipy", "skimage")
     from pend.scan.image import load
 
-    return load(image)
+    return load(image, colour)
 
 
 def _skeleton(image: str | Path) -> "Skeleton":
-    grey = _grey(image)
+    pixels = _load(image, colour=True)
     from pend.scan.cleaning import clean
     from pend.scan.skeleton import skeleton_of
 
     try:
-        return skeleton_of(clean(grey))
+        return skeleton_of(clean(pixels))
     except InputError as error:
         raise InputError(f"{image}: {error}") from None
 

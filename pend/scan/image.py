@@ -1,4 +1,4 @@
-"""From an image file, however it was saved, to grey levels."""
+"""From an image file, however it was saved, to an array."""
 
 import struct
 import warnings
@@ -14,28 +14,33 @@ from pend.scan.formats import FORMATS, is_image
 MAX_PIXELS = 40_000_000
 """An A4 page at 600 dpi has 35 million."""
 MAX_SIDE = 20_000
+MAX_COLOUR_PIXELS = 10_000_000
+"""A whole cheque at 600 dpi has 8 million. Larger images are read in grey, which takes far less memory."""
 
 _TOO_LARGE = f"too large: the limits are {MAX_PIXELS // 10**6} megapixels and {MAX_SIDE:,} pixels a side; crop it"
 _DAMAGE = (OSError, ValueError, SyntaxError, EOFError, TypeError, OverflowError, struct.error)
 
 
-def load(path: str | Path) -> np.ndarray:
-    """The first page of an image, upright as a viewer shows it: (rows, columns) uint8."""
+def load(path: str | Path, colour: bool = False) -> np.ndarray:
+    """The first page of an image, upright as a viewer shows it: (rows, columns) uint8.
+
+    With `colour`, an opaque image that has any is (rows, columns, 3).
+    """
     try:
         with open(path, "rb") as file:
-            return _decode(file, path)
+            return _decode(file, path, colour)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def _decode(file: IO[bytes], path: str | Path) -> np.ndarray:
+def _decode(file: IO[bytes], path: str | Path, colour: bool) -> np.ndarray:
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(file, formats=FORMATS) as image:
             if image.width * image.height > MAX_PIXELS or max(image.size) > MAX_SIDE:
                 raise Image.DecompressionBombError
             image.load()
             ImageOps.exif_transpose(image, in_place=True)
-            return _grey(image)
+            return np.asarray(image.convert("RGB")) if colour and _has_colour(image) else _grey(image)
     except Image.DecompressionBombError:
         cause = _TOO_LARGE
     except UnidentifiedImageError:
@@ -43,6 +48,13 @@ def _decode(file: IO[bytes], path: str | Path) -> np.ndarray:
     except _DAMAGE as error:
         cause = f"damaged: {error}"
     raise InputError(f"{path}: {cause}")
+
+
+def _has_colour(image: Image.Image) -> bool:
+    if image.mode not in ("RGB", "RGBA", "P", "CMYK", "YCbCr") or image.width * image.height > MAX_COLOUR_PIXELS:
+        return False
+    pixels = np.asarray(image.convert("RGBA"))[::2, ::2]
+    return bool(pixels[..., 3].min() == 255 and (pixels[..., :2] != pixels[..., 1:3]).any())
 
 
 def _grey(image: Image.Image) -> np.ndarray:

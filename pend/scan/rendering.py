@@ -31,9 +31,18 @@ def _draw(cover: np.ndarray, path: np.ndarray, radius: float) -> None:
 
 
 def render(
-    paths: list[np.ndarray], zoom: float, pen: float, blur: float = 0, noise: float = 0, seed: int = 0
+    paths: list[np.ndarray],
+    zoom: float,
+    pen: float,
+    blur: float = 0,
+    noise: float = 0,
+    seed: int = 0,
+    pale: bool = False,
 ) -> Rendering:
-    """Draw dark ink on light paper. `pen` and `blur` are in pixels, and `noise` in grey levels."""
+    """Draw dark ink on light paper. `pen` and `blur` are in pixels, and `noise` in grey levels.
+
+    A `pale` pen is a ballpoint on a poor day: half as dark at best, and in places hardly seen.
+    """
     margin = 12 + 3 * pen
     corner = np.concatenate(paths).min(axis=0)
     placed = [np.ascontiguousarray((path - corner) * zoom + margin, np.float64) for path in paths]
@@ -41,14 +50,17 @@ def render(
     cover = np.zeros((int(height), int(width)), np.float32)
     for path in placed:
         _draw(cover, path, pen / 2)
+    if pale:
+        flow = np.random.default_rng([seed, 1]).normal(0.4, 0.14, (np.array(cover.shape) / (4 * pen)).astype(int) + 2)
+        cover *= ndimage.zoom(flow.clip(0.1, 0.6), np.divide(cover.shape, flow.shape), order=1)
     grey = 235 - 190 * ndimage.gaussian_filter(cover, blur)
     grey += noise * np.random.default_rng(seed).standard_normal(grey.shape, np.float32)
     return Rendering(grey.clip(0, 255).astype(np.uint8), placed, pen)
 
 
-def render_signature(paths: list[np.ndarray], seed: int) -> Rendering:
+def render_signature(paths: list[np.ndarray], seed: int, pale: bool = False) -> Rendering:
     """A signature at its usual size on paper."""
-    return _scanned(paths, millimetres_of_signature(paths), seed)
+    return _scanned(paths, millimetres_of_signature(paths), seed, pale)
 
 
 def millimetres_of_signature(paths: list[np.ndarray]) -> float:
@@ -68,9 +80,9 @@ def millimetres_of_word(paths: list[np.ndarray]) -> float:
     return 2 / max(points[:, 1].std(), np.ptp(points[:, 0]) / 75, sum(map(length, paths)) / 1000, 1e-9)
 
 
-def _scanned(paths: list[np.ndarray], millimetres: float, seed: int) -> Rendering:
+def _scanned(paths: list[np.ndarray], millimetres: float, seed: int, pale: bool = False) -> Rendering:
     """At 150 to 600 dpi, with a pen of 0.25 to 0.6 mm, blur of 0.4 to 1 pixel and noise of 2 to 12 grey levels."""
     random = np.random.default_rng(seed)
     pixels = random.choice([150, 200, 300, 300, 400, 600]) / 25.4
     pen, blur, noise = random.uniform([0.25, 0.4, 2], [0.6, 1.0, 12])
-    return render(paths, millimetres * pixels, pen * pixels, blur, noise, seed)
+    return render(paths, millimetres * pixels, pen * pixels, blur, noise / 2 if pale else noise, seed, pale)

@@ -1,15 +1,14 @@
-"""Printed lines: found by being straighter than any hand, and erased but for where the pen crossed them."""
+"""Solid printed lines: found by being straighter than any hand, and erased but for where the pen crossed them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from pend.scan.bands import MAX_SLOPE, Band
 from pend.scan.runs import runs
 
-_MAX_RULES = 6
-_MAX_SLOPE = 0.07
-"""Four degrees of skew."""
-_MIN_LENGTH = 60
+_MAX_RULES = 12
+_MIN_LENGTH = 60  # Pixels. Over less than this, a hand can be as straight as print.
 
 
 class _Sections(NamedTuple):
@@ -28,26 +27,30 @@ class _Rule(NamedTuple):
     """Which sections are the rule's alone, with no writing on them."""
 
 
-def erase_rules(mask: np.ndarray, darkness: np.ndarray) -> bool:
-    """Erase signing lines, and the sides of a box or of the sheet, from both arrays. True if there were any."""
-    erased = False
-    ends: list[np.ndarray] = []
-    for upright, (ink, levels) in enumerate([(mask, darkness), (mask.T, darkness.T)]):
-        along, top, height = runs(ink.T)
-        sections = _Sections(along, top + (height - 1) / 2, height)
-        for _ in range(_MAX_RULES):
-            rule = _straightest(sections, ink.shape)
-            if rule is None:
-                break
-            framed = _is_framed(rule, ends, ink.shape[0])
-            if not _is_printed(rule, sections, ink.shape[1], needs_frame=bool(upright), framed=framed):
-                break
-            if not upright:
-                x = np.sort(sections.along[rule.own])[[0, -1]]
-                ends.append(np.column_stack([x, rule.slope * x + rule.offset]))
-            _erase(rule, sections, ink, levels)
-            sections = _Sections(*(values[~rule.own] for values in sections))
-            erased = True
+def erase_level_rules(mask: np.ndarray, darkness: np.ndarray) -> list[Band]:
+    """Erase signing lines, and the top and bottom of a box or of the sheet, from both arrays; and give them."""
+    return _erase_rules(mask, darkness, None)
+
+
+def erase_upright_rules(mask: np.ndarray, darkness: np.ndarray, level: list[Band]) -> list[Band]:
+    """Erase the sides of the sheet, or of a box that the `level` rules belong to; and give them, transposed."""
+    return _erase_rules(mask.T, darkness.T, level)
+
+
+def _erase_rules(ink: np.ndarray, levels: np.ndarray, frame: list[Band] | None) -> list[Band]:
+    along, top, height = runs(ink.T)
+    sections, erased = _Sections(along, top + (height - 1) / 2, height), []
+    for _ in range(_MAX_RULES):
+        rule = _straightest(sections, ink.shape)
+        if rule is None:
+            break
+        framed = _is_framed(rule, frame or [], ink.shape[0])
+        if not _is_printed(rule, sections, ink.shape[1], needs_frame=frame is not None, framed=framed):
+            break
+        own = sections.along[rule.own]
+        erased.append(Band(rule.slope, rule.offset, rule.thickness, int(own.min()), int(own.max()) + 1))
+        _erase(rule, sections, ink, levels)
+        sections = _Sections(*(values[~rule.own] for values in sections))
     return erased
 
 
@@ -58,8 +61,8 @@ def _straightest(sections: _Sections, shape: tuple[int, ...]) -> _Rule | None:
         return None
     tolerance = max(1.0, shape[1] / 800)
     stride = 1 + len(along) // 3000
-    slopes = np.linspace(-_MAX_SLOPE, _MAX_SLOPE, 2 * int(_MAX_SLOPE * shape[1] / tolerance / 3) + 3)
-    shift = _MAX_SLOPE * shape[1] + 1
+    slopes = np.linspace(-MAX_SLOPE, MAX_SLOPE, 2 * int(MAX_SLOPE * shape[1] / tolerance / 3) + 3)
+    shift = MAX_SLOPE * shape[1] + 1
     cells = ((middle[::stride] + shift - slopes[:, None] * along[::stride]) / tolerance).astype(int)
     count = int(cells.max()) + 2
     votes = np.bincount((cells + count * np.arange(len(slopes))[:, None]).ravel(), minlength=count * len(slopes))
@@ -74,17 +77,18 @@ def _straightest(sections: _Sections, shape: tuple[int, ...]) -> _Rule | None:
         if np.ptp(along[own]) < _MIN_LENGTH:
             return None
         slope, offset = np.polyfit(along[own], middle[own], 1)
-    if abs(slope) > 1.1 * _MAX_SLOPE:  # The fit has slid onto a slanted stroke.
+    if abs(slope) > 1.1 * MAX_SLOPE:  # The fit has slid onto a slanted stroke.
         return None
     own = np.abs(middle - slope * along - offset) + height / 2 <= 0.6 * thickness + tolerance
     return _Rule(slope, offset, thickness, own) if np.count_nonzero(own) >= _MIN_LENGTH // 2 else None
 
 
-def _is_framed(upright: _Rule, ends: list[np.ndarray], page: int) -> bool:
-    """Whether level rules, by the x and y of their `ends`, could make a box with it. Amid a lone one it is a stem."""
-    if len(ends) != 1:
-        return bool(ends)
-    x, y = ends[0].T
+def _is_framed(upright: _Rule, level: list[Band], page: int) -> bool:
+    """Whether `level` rules could make a box with it. Amid a lone one it is a stem."""
+    if len(level) != 1:
+        return bool(level)
+    x = np.array([level[0].start, level[0].stop - 1])
+    y = level[0].slope * x + level[0].offset
     return bool(np.abs(upright.slope * y + upright.offset - x).min() < 0.03 * page + 2 * upright.thickness)
 
 

@@ -4,6 +4,8 @@ This is an asymmetric travelling-salesman problem, solved by local search: a gre
 reversed or not, and a fixed sequence of shakes. The result depends on the costs alone.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pend.jit import kernel
@@ -13,11 +15,16 @@ _EFFORT = 60_000
 """Shakes times branches squared."""
 
 
-def cheapest_tour(costs: np.ndarray) -> list[int]:
-    """The ways in order. costs: (ways + 1, ways + 1), where the last index is the start and the end."""
+def cheapest_tour(costs: np.ndarray, hint: Sequence[int] = ()) -> list[int]:
+    """The ways in order. costs: (ways + 1, ways + 1), where the last index is the start and the end.
+
+    `hint` is a likely order of some ways. The search starts from it if that does better than the greedy tour.
+    """
     costs = np.ascontiguousarray(costs, np.float64)
     best = _greedy(costs)
     least = _improve(costs, best)
+    if len(hint) and (cost := _improve(costs, hinted := _completed(costs, hint))) < least:
+        best, least = hinted, cost
     count = len(best) - 2
     random = np.random.default_rng(0)
     for _ in range(min(2 * count, _EFFORT // count**2) if count > 2 else 0):
@@ -38,6 +45,21 @@ def _greedy(costs: np.ndarray) -> np.ndarray:
         tour.append(int(np.argmin(costs[tour[-1], :rest] + barred)))
         barred[[tour[-1], tour[-1] ^ 1]] = np.inf
     return np.array([*tour, rest])
+
+
+def _completed(costs: np.ndarray, hint: Sequence[int]) -> np.ndarray:
+    """The first visit to each branch in `hint`, with the other branches put in where they cost least."""
+    rest = len(costs) - 1
+    firsts: dict[int, int] = {}
+    for way in hint:
+        firsts.setdefault(way >> 1, way)
+    tour = [rest, *firsts.values(), rest]
+    for branch in sorted(set(range(rest // 2)) - firsts.keys()):
+        ways, before, after = np.array([[2 * branch], [2 * branch + 1]]), tour[:-1], tour[1:]
+        added = costs[before, ways] + costs[ways, after] - costs[before, after]
+        direction, place = divmod(int(added.argmin()), len(before))
+        tour.insert(place + 1, 2 * branch + direction)
+    return np.array(tour)
 
 
 @kernel

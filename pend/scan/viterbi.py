@@ -43,7 +43,11 @@ class Path(NamedTuple):
 
 
 def search(model: Model, frames: Frames, spread: float, prices: np.ndarray) -> Path:
-    """`spread` is the deviation of the position density, and `prices` a further cost for taking each link."""
+    """`spread` is the deviation of the position density, and `prices` a further cost for taking each link.
+
+    `prices` is (links,), or (frames, links) if they depend on when the link is taken.
+    """
+    prices = np.ascontiguousarray(np.broadcast_to(prices, (len(frames.positions), len(model.ways))), np.float32)
     emissions = _emissions(model.positions, model.directions, frames.positions, frames.directions, spread)
     liftings = model.landings[model.opposite]
     cost, moves, origins, lifted = _forward(
@@ -100,7 +104,7 @@ def _forward(
             for move in range(first[k], first[k + 1]):
                 if best[sources[move]] + turns[move] < cost:
                     cost, origin = best[sources[move]] + turns[move], sources[move]
-            stepped[k], origins[t, k, STEP] = cost + emissions[t, k] + prices[k], origin
+            stepped[k], origins[t, k, STEP] = cost + emissions[t, k] + prices[t, k], origin
         air += costs[t, 1]
         lift = costs[t + 1, 2] if t + 1 < count else 0.0
         before, best = best, np.full(links, np.inf)
@@ -109,7 +113,7 @@ def _forward(
             if before[k] + HOLD_COST + emissions[t, k] < cost:
                 cost, moves[t, k] = before[k] + HOLD_COST + emissions[t, k], HOLD
             for move in range(first[k], first[k + 1]):
-                skipped = stepped[sources[move]] + turns[move] + SKIP_COST + SKIP_SHARE * emissions[t, k] + prices[k]
+                skipped = stepped[sources[move]] + turns[move] + SKIP_COST + SKIP_SHARE * emissions[t, k] + prices[t, k]
                 if skipped < cost:
                     cost, moves[t, k], origins[t, k, SKIP] = skipped, SKIP, sources[move]
             best[k] = cost + costs[t, 0]

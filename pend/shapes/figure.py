@@ -8,20 +8,24 @@ import numpy as np
 
 from pend.shapes.keypoints import Detector, extrema, vertices
 from pend.shapes.sketch import Sketch
-from pend.shapes.wire import fuse, normalise, outline
+from pend.shapes.wire import fuse, normalise, outline, rise
 
 MAX_REORDERED_STROKES = 4
 
 _FIGURE_WINDING, _WORD_WINDING = 7.0, 11.0  # Length over radius: 6.3 for a circle, 7 for a square.
+# A dot or a bar is flatter than this share of the drawing's height, and shorter than these numbers of pixels.
 _MARK_HEIGHT, _MARK_LENGTH, _DOT_LENGTH = 0.25, 100, 12
-_MOST_MARKS = 0.3
-_CLOSING_GAP = 0.1
-_MOST_STARTS = 32
+_MOST_MARKS = 0.3  # With more of the ink than this, flat strokes are the figure itself.
+_CLOSING_GAP = 0.1  # A stroke is closed if its ends come within this share of its length.
+_MOST_STARTS = 32  # Starting points to try on a closed stroke: about one for each of its vertices.
 
 
 class Wire(NamedTuple):
     segments: np.ndarray
     aspect: float
+    """The logarithm of its width over its height."""
+    rise: float
+    """How far above its start it ends, in units of its radius."""
 
 
 class Figure:
@@ -39,10 +43,11 @@ class Figure:
 
         body, marks = _delayed(strokes)
         path = self._fused(np.array(body))
-        self._wordlike = _wordlike(path)
-        if self._wordlike == 1 and len(strokes) == MAX_REORDERED_STROKES:
+        self.wordlike = _wordlike(path)
+        """From 0, for a simple figure, to 1 for a word."""
+        if self.wordlike == 1 and len(strokes) == MAX_REORDERED_STROKES:
             self._orders = _orders(len(strokes), False)
-        self._pose = _upright(path, self._wordlike)
+        self._pose = _upright(path, self.wordlike)
         self.whole = self.wire(0)
         self.body = self._wire(path, self._pose) if marks else self.whole
         """Without the delayed strokes."""
@@ -68,7 +73,8 @@ class Figure:
         return fuse(self._vertices, self._bounds, order, self._step)
 
     def _wire(self, path: np.ndarray, pose: np.ndarray) -> Wire:
-        return Wire(*normalise(path @ pose, self._wordlike))
+        posed = path @ pose
+        return Wire(*normalise(posed, self.wordlike), rise(posed))
 
 
 def rotation(angle: float) -> np.ndarray:

@@ -21,7 +21,7 @@ STIFFNESS = Stiffness(
     fold=0.001,
     surplus=0.0,
     swing=1.0,
-    travel=0.4,
+    travel=0.25,
     lift=0.1,
     tails=0.6,
     band=0.3,
@@ -29,10 +29,19 @@ STIFFNESS = Stiffness(
 REACH = 0.5
 """A label that needs this much more energy than the best is no alternative."""
 
-_ASPECT = 0.15
-_MARKS = 0.03
+ASPECT = 0.15
+"""Wires are scaled on each axis, so their proportions are compared apart, at this weight."""
+RISE = 0.45
+"""The weight of a difference in how far above their starts two figures end.
+
+Stretching an arm is cheap, as it must be for hurried drawings, yet it is all that tells a tick from a V.
+`python -m benchmarks.shapes choose` chose this weight.
+"""
+
+_MOST_RISE = 0.8  # A tick and a V differ by about this. More comes from a tail that was added or left off.
+_MARKS = 0.03  # Dots and bars only break ties, as people often leave them out.
 _REDRAWN = 0.12  # So that a stroke to the left is still told from the same stroke to the right.
-_WORTH_REDRAWING = 0.6
+_WORTH_REDRAWING = 0.6  # Another order or start is morphed only if its outline leaves this share of the misfit.
 
 
 class Example(NamedTuple):
@@ -63,7 +72,8 @@ def nearest(
     limit = np.inf
     for ways, example in queue:
         for first, second, extra in _wires(drawing, example.figure, ways):
-            extra += _ASPECT * abs(first.aspect - second.aspect)
+            extra += ASPECT * abs(first.aspect - second.aspect)
+            extra += RISE * rise_apart(drawing, first, second)
             allowed = min(limit, energies.get(example.label, np.inf)) - extra if prune else np.inf
             if prune and lower_bound(first.segments, second.segments, stiffness, allowed) > allowed:
                 continue
@@ -74,6 +84,11 @@ def nearest(
                 limit = min(ranked[0] + REACH, ranked[top - 1] if len(ranked) >= top else np.inf)
     best = sorted(energies.items(), key=lambda item: item[1])[:top]
     return [(label, energy) for label, energy in best if energy <= best[0][1] + REACH]
+
+
+def rise_apart(drawing: Figure, first: Wire, second: Wire) -> float:
+    """How much two wires differ in their rise. It says little of a word, or of strokes that have no fixed order."""
+    return (drawing.stroke_count == 1) * (1 - drawing.wordlike) * min(abs(first.rise - second.rise), _MOST_RISE)
 
 
 def pairings(first: Figure, second: Figure, any_rotation: bool) -> list[Pairing]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from pend.errors import InputError
 from pend.ink import Ink
+from pend.ink.timing import evenly_timed
 from pend.jit import kernel
 
 GRID = 4096
@@ -14,7 +15,7 @@ NO_INK = "no ink"
 A_DOT = "a dot"
 TOO_INTRICATE = "too intricate"
 
-_DETAIL = 6.0
+_DETAIL = 6.0  # Points closer than this on the grid are one: it is a tenth of the step at which curvature is found.
 
 Sketch = list[np.ndarray]
 
@@ -30,8 +31,11 @@ class NotAShapeError(InputError):
 
 
 def sketch(ink: Ink) -> Sketch:
-    """The strokes, thinned and scaled so that the longer side is `GRID`."""
-    paths = [np.asarray(stroke, np.float64)[:, :2] for stroke in ink.strokes if len(stroke)]
+    """The strokes, thinned and scaled so that the longer side is `GRID`.
+
+    Where points came unevenly, their times say how the pen went between them: round a curve, or into a corner.
+    """
+    paths = _paths(ink)
     if not paths:
         raise NotAShapeError(NO_INK)
     if len(paths) > MAX_STROKES:
@@ -43,10 +47,20 @@ def sketch(ink: Ink) -> Sketch:
         raise InputError("the drawing holds a value that is not finite")
     if size < 1e-100 or _is_tap(columns, size):
         raise NotAShapeError(A_DOT)
+    if (even := evenly_timed(ink)).strokes is not ink.strokes:
+        paths = _paths(even)
+        points = np.concatenate(paths)
+        origin, size = points.min(axis=0), np.ptp(points, axis=0).max()
+        if size < 1e-100:
+            raise NotAShapeError(A_DOT)
     strokes = [np.rint(_thin(np.ascontiguousarray((path - origin) * (GRID / size)), _DETAIL)) for path in paths]
     if sum(map(len, strokes)) > MAX_POINTS:
         raise NotAShapeError(TOO_INTRICATE)
     return strokes
+
+
+def _paths(ink: Ink) -> list[np.ndarray]:
+    return [np.asarray(stroke, np.float64)[:, :2] for stroke in ink.strokes if len(stroke)]
 
 
 def _is_tap(columns: np.ndarray, size: float) -> bool:

@@ -13,7 +13,7 @@ from pend.shapes.energy import HEADING, LENGTH, LIFT, X, Y
 
 OUTLINE_POINTS = 24
 
-_LIFT_WEIGHT = 0.4
+_LIFT_WEIGHT = 0.4  # A lift is a straight line that the pen never took, so it counts for less than ink.
 _SQUARING = 0.8  # How far headings are taken towards those of the drawing squeezed into a square.
 _X_WEIGHT = 0.6  # Letters slide along a word more than they rise or fall.
 
@@ -77,6 +77,13 @@ def _spread(path: np.ndarray, floor: float) -> tuple[float, float, float, float]
     across, down = max(sum_xx / total - x * x, 0.0), max(sum_yy / total - y * y, 0.0)
     extra = floor * (across + down) + 1e-9
     return x, y, math.sqrt(across + extra), math.sqrt(down + extra)
+
+
+@kernel
+def rise(path: np.ndarray) -> float:
+    """path (n, 3) -> how far above its start it ends, in units of its radius. For a closed figure this is about 0."""
+    _, _, width, height = _spread(path, 0.0)
+    return (path[0, 1] - path[-1, 1]) / math.hypot(width, height)
 
 
 @kernel

@@ -21,14 +21,17 @@ from pend.scan.model import model_of
 from pend.scan.rendering import millimetres_of_word, render
 from pend.scan.skeleton import Skeleton, skeleton_of
 from pend.scan.viterbi import AIR
+from pend.training.flourishes import EMBELLISHMENTS, Paths
 
 _WIDTH, _PAIR_WIDTH = 48, 32
 _PEN = 4.5
-_MAX_BRANCHES = 70
+_MAX_BRANCHES = 110
+_SIGNED = 0.6  # The share of the words that are made to look like signatures.
 _BATCH = 4
+_RATE, _FURTHER_RATE = 0.005, 0.002  # A lower rate keeps what a trained network knows.
 
 
-class Lesson(NamedTuple):
+class Example(NamedTuple):
     """One word. All but `tour` and `joined` is what `Layout` gives."""
 
     features: np.ndarray
@@ -41,20 +44,41 @@ class Lesson(NamedTuple):
     """Whether the pen stayed down from each of those to the next."""
 
 
-def lessons(inks: Iterable[Ink], seed: int = 0) -> Iterator[Lesson]:
+def examples(inks: Iterable[Ink], seed: int = 0) -> Iterator[Example]:
     """Draw each ink with some slant and some pen. Those that are a dot, or too long, are left out."""
     random = np.random.default_rng(seed)
     for ink in inks:
         if not ink.strokes:
             continue
         paths = [path @ np.array([[1, 0], [slant, 1]]) for slant in [random.normal(0, 0.12)] for path in ink.paths]
-        drawing = render(paths, millimetres_of_word(paths) * _PEN / random.uniform(0.25, 0.7), _PEN)
+        millimetres = millimetres_of_word(paths)
+        if random.random() < _SIGNED and len(ink.label or "") > 2:
+            paths = _as_a_signature(paths, random)
+        drawing = render(paths, millimetres * _PEN / random.uniform(0.25, 0.7), _PEN)
         with suppress(InputError):
             skeleton = skeleton_of(Writing(drawing.grey < 140, _PEN, np.zeros(2), np.ones(2)))
             if len(skeleton.branches) <= _MAX_BRANCHES and len((order := _first_visits(skeleton, drawing.paths))[0]):
                 layout = Layout(skeleton)
                 arrays = layout.way_features(), layout.neighbourhoods(), layout.pair_features(order[0])
-                yield Lesson._make([*(array.astype(np.float16) for array in arrays), *order])
+                yield Example._make([*(array.astype(np.float16) for array in arrays), *order])
+
+
+def _as_a_signature(paths: Paths, random: np.random.Generator) -> Paths:
+    """A word with a large first letter, with letters that run into each other, and perhaps with embellishments."""
+    points = np.concatenate(paths)
+    progress = np.linspace(0, 1, len(points))
+    middle = np.array([points[0, 0], np.median(points[:, 1])])
+    trend = np.polyval(np.polyfit(progress, points[:, 0], 1), progress) if len(points) > 2 else points[:, 0]
+    grown = 1 + random.uniform(0, 1.5) * np.exp(-((progress / random.uniform(0.1, 0.3)) ** 4))
+    offsets = np.column_stack([points[:, 0] - trend, points[:, 1] - middle[1]])
+    points = offsets * grown[:, None] + np.outer(
+        trend - middle[0], [random.uniform(0.55, 1.1), random.normal(-0.05, 0.1)]
+    )
+    paths = np.split(points, np.cumsum([len(path) for path in paths])[:-1])
+    for embellish in EMBELLISHMENTS.values():
+        if random.random() < 0.3:
+            paths = embellish(paths, random, random)
+    return paths
 
 
 def _first_visits(skeleton: Skeleton, paths: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -85,10 +109,10 @@ def _initial() -> dict[str, torch.Tensor]:
     return {name: tensor.requires_grad_() for name, tensor in weights.items()}
 
 
-def _loss(weights: dict[str, torch.Tensor], lesson: Lesson) -> torch.Tensor:
+def _loss(weights: dict[str, torch.Tensor], example: Example) -> torch.Tensor:
     """The surprise of each successor, predecessor, direction and lift."""
-    features, neighbourhoods, pairs, joined = (torch.from_numpy(array).float() for array in (*lesson[:3], lesson[4]))
-    tour, ways = torch.from_numpy(lesson.tour), torch.arange(len(features))
+    features, neighbourhoods, pairs, joined = (torch.from_numpy(array).float() for array in (*example[:3], example[4]))
+    tour, ways = torch.from_numpy(example.tour), torch.arange(len(features))
     state = habits.describe(weights, features, neighbourhoods, ways ^ 1)
     scores, stays = habits.judge(weights, state[tour], state, pairs).unbind(2)
     first, last, direction = habits.alone(weights, state).unbind(1)
@@ -103,22 +127,35 @@ def _loss(weights: dict[str, torch.Tensor], lesson: Lesson) -> torch.Tensor:
     )
 
 
-def train(course: list[Lesson], epochs: int, seed: int = 0) -> dict[str, np.ndarray]:
-    """The weights of the order network."""
-    if not course:
+def train(
+    dataset: list[Example], epochs: int, seed: int = 0, start: dict[str, np.ndarray] | None = None
+) -> dict[str, np.ndarray]:
+    """The weights of the order network, learnt from nothing or from those in `start`."""
+    if not dataset:
         raise InputError("no ink to learn from")
     torch.manual_seed(seed)
-    weights = _initial()
+    weights = {name: torch.tensor(array, requires_grad=True) for name, array in start.items()} if start else _initial()
+    rate = _FURTHER_RATE if start else _RATE
     optimizer = torch.optim.AdamW(weights.values(), weight_decay=0.05, fused=True)
-    order = np.concatenate([np.random.default_rng([seed, epoch]).permutation(len(course)) for epoch in range(epochs)])
-    for start in tqdm(range(0, len(order), _BATCH), unit="step", disable=None):
-        done = start / len(order)
-        optimizer.param_groups[0]["lr"] = 0.005 * min(0.1 + 30 * done, 1 - done)
+    order = np.concatenate([np.random.default_rng([seed, epoch]).permutation(len(dataset)) for epoch in range(epochs)])
+    for first in tqdm(range(0, len(order), _BATCH), unit="step", disable=None):
+        done = first / len(order)
+        optimizer.param_groups[0]["lr"] = rate * min(0.1 + 30 * done, 1 - done)
         optimizer.zero_grad()
-        torch.stack([_loss(weights, course[index]) for index in order[start : start + _BATCH]]).sum().backward()
+        torch.stack([_loss(weights, dataset[index]) for index in order[first : first + _BATCH]]).sum().backward()
         torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, foreach=True)
         optimizer.step()
     return {name: tensor.detach().numpy() for name, tensor in weights.items()}
+
+
+def load(path: str | Path) -> dict[str, np.ndarray]:
+    """The weights in a model file, or the shipped ones for `shipped`."""
+    if path == "shipped":
+        return habits.shipped()
+    _, arrays = archive.load(path, habits.FORMAT, habits.VERSION)
+    if {name: array.shape for name, array in arrays.items()} != {name: w.shape for name, w in _initial().items()}:
+        raise InputError(f"{path}: damaged: its weights are not those of the order network")
+    return {name: array.astype(np.float32) for name, array in arrays.items()}
 
 
 def save(path: str | Path, weights: dict[str, np.ndarray]) -> None:

@@ -116,6 +116,8 @@ def test_the_ink_parts_of_an_office_file_are_read_in_order(tmp_path):
         ("a6_k", "x and y differ in length"),
         ("data:image/jsignature;base30,a!_k8", "'!' cannot stand"),
         ("x,y\n1,2\n3,four", "file:3: y is 'four'"),
+        ("stroke,x,y\n0,1,2\n#DIV/0!,3,4", "file:3: stroke has both numbers and text"),
+        ('x,y\n"1,600",2', "file:2: .* decimals or thousands"),
         ("x,y\n1,5,2,5", "file:2: 4 cells"),
         ('[{"x": [1, 2], "y": [1]}]', "2 values of x, but 1 of y"),
         ('[{"x": [1, "a"], "y": [1, 2]}]', "not a number"),
@@ -125,6 +127,17 @@ def test_the_ink_parts_of_an_office_file_are_read_in_order(tmp_path):
 def test_what_is_not_read_is_named(data, message):
     with pytest.raises(InputError, match=message):
         read_bytes(data)
+
+
+@pytest.mark.parametrize("cells", [("0", "0.0", "1"), ("0", "", "1"), ("", "0", "1"), ("a", "a", "b")])
+def test_a_stroke_ends_only_where_its_number_changes(cells):
+    (ink,) = read_bytes("stroke,x,y\n" + "".join(f"{cell},{x},5\n" for x, cell in enumerate(cells)))
+    assert strokes(ink) == [[[0, 5], [1, 5]], [[2, 5]]]
+
+
+def test_times_that_an_application_saved_in_seconds():
+    (ink,) = read_bytes('[{"points": [{"x": 1, "y": 2, "t": 7.0}, {"x": 3, "y": 4, "t": 7.0625}]}]')
+    assert (strokes(ink), ink.hz) == ([[[1, 2, 7000], [3, 4, 7062.5]]], 16)
 
 
 @pytest.mark.parametrize("between", ["b.jsonl", "b.inkml"])

@@ -89,9 +89,10 @@ def test_the_tour_is_all_but_the_cheapest(seed):
         for order in itertools.permutations(range(4))
         for flips in itertools.product((0, 1), repeat=4)
     )
-    found = cheapest_tour(costs)
-    assert sorted(way // 2 for way in found) == [0, 1, 2, 3]
-    assert cost(found) <= 1.01 * min(map(cost, tours))
+    least = min(map(cost, tours))
+    for found in (cheapest_tour(costs), cheapest_tour(costs, hint=[5, 0, 4, 5])):
+        assert sorted(way // 2 for way in found) == [0, 1, 2, 3]
+        assert cost(found) <= 1.01 * least
 
 
 def test_warping_path():

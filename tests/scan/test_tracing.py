@@ -7,6 +7,7 @@ from pend import scan
 from pend.errors import InputError
 from pend.ink import Ink, read
 from pend.scan.accuracy import recovered_share
+from pend.scan.curves import length
 from pend.scan.rendering import render, render_signature
 from pend.text import compile_field, recognize
 from tests.scan.drawings import line, loops, saved, signature, word
@@ -54,6 +55,18 @@ def test_a_turned_scan(share, degrees):
 def test_the_best_exemplar_is_chosen(share):
     drawing, own = signature(), Signer(1).sign(1)
     assert share(drawing, Signer(2).sign(), own, Ink([line((0, 0), (9, 1))])) == share(drawing, own)
+
+
+@pytest.mark.parametrize("drift", [0, 1.2])
+def test_a_loop_that_is_gone_round_again(tmp_path, drift):
+    def oval(width):
+        angle = np.linspace(0, 5 * np.pi, 200)
+        return np.column_stack([width * np.sin(-angle) + drift * angle - 90, -70 * np.cos(angle)])
+
+    drawing = render([oval(40), *loops()], 1.5, 5)
+    traced = scan.trace(saved(tmp_path / "s.png", drawing.grey), [Ink([oval(46), *loops(wobble=4)])])
+    # The oval is gone round two and a half times, and a ring with no junction can only be taken whole.
+    assert list(map(length, traced.paths)) == pytest.approx(list(map(length, drawing.paths)), rel=0.25)
 
 
 def test_ink_that_the_exemplar_lacks_is_still_traced(share):

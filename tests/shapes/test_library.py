@@ -7,7 +7,7 @@ import pytest
 from firmware_sim import SHAPES, handwrite, shape
 from pend.errors import InputError
 from pend.ink import Ink, read
-from pend.shapes import Library
+from pend.shapes import Library, search
 from pend.shapes import library as library_module
 from pend.shapes.figure import Figure
 from pend.shapes.morph import morph
@@ -79,6 +79,21 @@ def test_built_in_shapes_in_any_order_direction_and_starting_point(builtin, labe
 def test_a_rejected_drawing_still_lists_its_nearest(builtin):
     result = builtin.match(shape("star")).as_dict()
     assert result["rejected"] and result["label"] in builtin and result["confidence"] < 0.1
+
+
+def test_the_height_of_its_ends_tells_a_v_from_a_tick(monkeypatch):
+    library = taught(v=drawn([0, 0.15 + 0.6j, 0.4 + 1j, 0.6 + 1j, 0.85 + 0.6j, 1]), tick=drawn([0.4j, 0.4 + 1j, 1]))
+    assert verdict(library, drawn([0.03j, 0.45 + 1j, 1])) == "v"
+    monkeypatch.setattr(search, "RISE", 0)
+    assert verdict(library, drawn([0.03j, 0.45 + 1j, 1])) == "tick"
+
+
+def test_a_few_timed_points_are_taken_for_the_curve_that_the_pen_made():
+    times = np.array([0, 40, 100, 130, 190, 220, 280, 330, 360.0])
+    sparse = np.column_stack([np.cos(np.radians(times)), np.sin(np.radians(times)), times])
+    library = taught(circle=drawn(np.exp(1j * np.linspace(0, 2 * np.pi, 90))))
+    timed, untimed = (library.match(ink)[0].distance for ink in (Ink([sparse], ("x", "y", "t")), Ink([sparse[:, :2]])))
+    assert timed < untimed / 2
 
 
 def test_direction_tells_two_swipes_apart():

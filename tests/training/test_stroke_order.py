@@ -19,7 +19,7 @@ def test_a_hand_that_writes_backward_is_learned(tmp_path):
     from pend.training import stroke_order
 
     inks = [Ink([path[::-1] for path in handwrite("lovely", seed).paths[::-1]]) for seed in range(8)]
-    stroke_order.save(tmp_path / "order.npz", stroke_order.train(list(stroke_order.lessons([*inks, Ink([])])), 25))
+    stroke_order.save(tmp_path / "order.npz", stroke_order.train(list(stroke_order.examples([*inks, Ink([])])), 25))
     weights = archive.load(tmp_path / "order.npz", habits.FORMAT, habits.VERSION)[1]
     assert {name: w.shape for name, w in weights.items()} == {name: w.shape for name, w in habits.shipped().items()}
 
