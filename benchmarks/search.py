@@ -1,7 +1,7 @@
 """The beam search against flashlight-text's lexicon decoder, on the network's scores of the dev words.
 
 Both get the same three spellings of each of 20,000 words, and are run at several widths. Each decoder's fastest
-setting within 0.2 points of the peer's best word error is compared, by the best of five passes.
+setting within 0.2 points of the peer's best word error is compared, by the best of its passes.
 
 pip install flashlight-text; python -m benchmarks.search
 """
@@ -16,7 +16,7 @@ from flashlight.lib.text import decoder as flashlight
 from benchmarks import protocols
 from pend.motion import segment
 from pend.text import compile_field, load_engine
-from pend.text.alphabet import SPACE, SYMBOLS, encode, spellable
+from pend.text.alphabet import SPACE, encode, spellable
 from pend.text.search import Search
 
 
@@ -31,12 +31,12 @@ def ours(engine, field, limit, beam):
     return decode
 
 
-def theirs(trie, entries, limit, tokens, beam):
+def theirs(trie, blank, entries, limit, tokens, beam):
     options = flashlight.LexiconDecoderOptions(
         limit, tokens, beam, 0, 0, -np.inf, 0, True, flashlight.CriterionType.CTC
     )
-    decoder = flashlight.LexiconDecoder(options, trie, flashlight.ZeroLM(), SPACE, SYMBOLS, -1, [], False)
-    end = np.full((1, (SYMBOLS + 1)), -1e4, np.float32)
+    decoder = flashlight.LexiconDecoder(options, trie, flashlight.ZeroLM(), SPACE, blank, -1, [], False)
+    end = np.full((1, blank + 1), -1e4, np.float32)
     end[0, SPACE] = 0
 
     def decode(rows):
@@ -48,9 +48,9 @@ def theirs(trie, entries, limit, tokens, beam):
     return decode
 
 
-def measure(name, decode, scored):
+def measure(name, decode, scored, passes):
     seconds = np.inf
-    for _ in range(5):
+    for _ in range(passes):
         began = time.process_time()
         texts = [decode(rows) for rows, _ in scored]
         seconds = min(seconds, time.process_time() - began)
@@ -60,29 +60,33 @@ def measure(name, decode, scored):
 
 
 @click.command(help=__doc__)
+@click.option("--passes", default=2, show_default=True)
 @protocols.data_option
-def main(data):
+def main(passes, data):
     engine, entries = load_engine(), [word for word in protocols.lexicon(data) if spellable(word)]
     scored = []
     for ink in protocols.words(data):
         scorer = engine.scorer()
         scored.append((np.vstack([scorer.accept(segment(ink.paths, ink.hz)), scorer.flush()]), ink.label.lower()))
-    trie = flashlight.Trie((SYMBOLS + 1), SPACE)
+    blank = len(engine.alphabet)
+    trie = flashlight.Trie(blank + 1, SPACE)
     for index, word in enumerate(entries):
         for form in {word, word.capitalize(), word.upper()}:
-            trie.insert([*encode(form), SPACE], index, 0)
+            trie.insert([*encode(form, engine.alphabet), SPACE], index, 0)
     trie.smear(flashlight.SmearingMode.MAX)
-    pend, peer = partial(ours, engine, compile_field(lexicon=entries)), partial(theirs, trie, entries)
-    limits = (5, 10, 20, 50, 100, 200)
+    pend, peer = partial(ours, engine, compile_field(lexicon=entries)), partial(theirs, trie, blank, entries)
+    limits = (10, 20, 50, 100)
     pends = [
-        measure(f"pend, {limit} prefixes, beam {beam}", pend(limit, beam), scored)
+        measure(f"pend, {limit} prefixes, beam {beam}", pend(limit, beam), scored, passes)
         for limit in limits
-        for beam in (14, 20)
+        for beam in (14, 20, 26)
     ]
     peers = [
-        measure(f"flashlight, {limit} hypotheses, {tokens} tokens, beam {beam}", peer(limit, tokens, beam), scored)
+        measure(
+            f"flashlight, {limit} hypotheses, {tokens} tokens, beam {beam}", peer(limit, tokens, beam), scored, passes
+        )
         for limit in limits
-        for tokens, beam in ((10, 14), (25, 14), (25, 20))
+        for tokens, beam in ((10, 14), (25, 20), (25, 26))
     ]
     goal = min(peers)[0] + 0.002
     fastest = [min((seconds for error, seconds in runs if error <= goal), default=np.inf) for runs in (pends, peers)]

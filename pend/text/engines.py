@@ -15,16 +15,28 @@ from pend.text.search import Chains, Search, SearchOptions
 
 ENGINES = ("neural", "hmm")
 OPEN_LAG = 40
-"""Open text settles about a dozen characters behind the scorer. A closed field can wait for its last character."""
+"""Open text settles about a dozen characters behind the scorer."""
 ENTRY_LAG = 120
 """A name or an address is seldom longer, and so keeps its rival spellings to the end."""
 CLOSED_LAG = 400
-LEXICON_BONUS = 0.8
-"""The share of a character's bonus that serves a lexicon. Patterns and single characters are read best with none."""
+"""A closed field can wait for its last character: this is about a hundred characters, more than any entry has."""
 NEURAL_SEARCH = SearchOptions(
-    beam=20, limit=100, lag=CLOSED_LAG, summing=True, language_weight=0.9, bonus=2.7, accent_bonus=3.0
+    beam=26,
+    limit=200,
+    lag=CLOSED_LAG,
+    summing=True,
+    language_weight=0.9,
+    bonus=2.8,
+    accent_bonus=3.0,
+    lexicon_bonus=2.7,
+    open_beam=16,
+    open_limit=40,
 )
-"""For a network whose file has no settings. A limit ten times as wide gains one word in 300 (`benchmarks.search`)."""
+"""For a network whose file has no settings. `docs/search.md` says how each was chosen."""
+ONE_PASS_SEARCH = NEURAL_SEARCH._replace(
+    beam=20, limit=100, bonus=2.7, lexicon_bonus=2.16, open_beam=20, open_limit=100
+)
+"""For a network with no second pass, as those of release 0.1.0 are. With these they read as they did then."""
 HMM_SEARCH = SearchOptions(beam=16, limit=500, lag=CLOSED_LAG)
 """The HMM's scores tell letters apart less early than a network's, so it needs more prefixes."""
 
@@ -50,7 +62,11 @@ class Engine:
     def search(self, field: Field) -> Search:
         options, field = self.options, field.for_alphabet(self.alphabet)
         if field.kind == "open":
-            options = options._replace(lag=OPEN_LAG if field.prose else ENTRY_LAG)
+            options = options._replace(
+                beam=min(options.beam, options.open_beam),
+                limit=min(options.limit, options.open_limit),
+                lag=OPEN_LAG if field.prose else ENTRY_LAG,
+            )
         if field.language:
             trust = field.language.settings.weight
             options = options._replace(
@@ -58,8 +74,8 @@ class Engine:
                 bonus=options.bonus * trust,
                 accent_bonus=options.accent_bonus * trust,
             )
-        else:
-            options = options._replace(bonus=options.bonus * LEXICON_BONUS * (field.kind == "lexicon"), accent_bonus=0)
+        else:  # Patterns and single characters are read best with no bonus.
+            options = options._replace(bonus=options.lexicon_bonus * (field.kind == "lexicon"), accent_bonus=0)
         if field.kind == "pattern" and options.summing:
             # CTC scores hold a prior over characters already. Counting a pattern's too makes the search drop digits.
             options = options._replace(field_weight=0.0)
@@ -73,7 +89,8 @@ def read_engine(name: str, path: str | Path | None = None) -> Engine:
         from pend.text.neural.network import NetworkModel
 
         network = NetworkModel.load(path)
-        shipped, scorer, options = archive.MODELS / "network.npz", network.scorer, NEURAL_SEARCH
+        options = ONE_PASS_SEARCH if network.second is None else NEURAL_SEARCH
+        shipped, scorer = archive.MODELS / "network.npz", network.scorer
         alphabet, stored = network.alphabet, network.search
     elif name == "hmm":
         from pend.text.hmm.scorer import HmmModel
