@@ -1,5 +1,6 @@
 """The settings of a search, which a model's file may carry."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -23,6 +24,11 @@ class SearchOptions(NamedTuple):
     accent_bonus: float = 0.0
     """Added too for an accented letter. The network and the language model each know that accents are rare, and without
     this they would be charged for it twice."""
+    lexicon_bonus: float = 0.0
+    """Takes the place of `bonus` in a list that has no language model."""
+    open_beam: float = math.inf
+    open_limit: int = 5000
+    """In an open field, which allows nearly any text, `beam` and `limit` are narrowed to these."""
 
     def updated(self, stored: Mapping[str, Any]) -> "SearchOptions":
         """With the settings that were stored with a model."""
@@ -42,5 +48,8 @@ STORED = {
     "language_weight": (float, 0, 10),
     "bonus": (float, -10, 10),
     "accent_bonus": (float, -10, 10),
+    "lexicon_bonus": (float, -10, 10),
+    "open_beam": (float, 1, 100),
+    "open_limit": (int, 1, 5000),
 }
 """The settings that depend on a model's scores, with their types and ranges."""
