@@ -1,8 +1,10 @@
 """`status` does not show the rhythm of a private writing."""
 
 import pytest
+from click.testing import CliRunner
 
 from firmware_sim import handwrite
+from pend.cli.monitor import command
 
 SECRET = {"op": "recognize", "field": "digits", "secret": True}
 PIN = handwrite("73")
@@ -56,3 +58,19 @@ def test_the_rest_of_a_secret_that_has_lost_its_session_is_not_counted_either(st
     else:
         kiosk.request("recognize", by="other", field="digits")
     assert stands_still(kiosk, pens[cut:]) == 0
+
+
+def test_monitor_says_why_an_idle_daemon_shows_no_pen_and_sees_no_frames_of_a_secret(start_daemon):
+    daemon = start_daemon(text={"on_request": True})
+
+    def monitor():
+        return CliRunner().invoke(command, ["--config", str(daemon.config), "--seconds", "2"]).output
+
+    assert "no pen to show until a client starts a session" in monitor()
+    assert daemon.request(**SECRET, idle_ms=0)["ok"]
+    reads = daemon.status()["latencies"].get("read")
+    daemon.write("73")
+    daemon.tablet.drain()
+    assert daemon.request(op="finish")["result"]["text"] == "73"
+    assert monitor().splitlines()[-1].startswith("0 frames")
+    assert daemon.status()["latencies"].get("read") == reads
