@@ -1,4 +1,6 @@
+import re
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -87,6 +89,25 @@ def test_summing_gives_the_ctc_probability_of_each_text():
     del expected[""]
     search = searched(ctc_topology(ALPHABET), compile_field(pattern="[ab]+"), rows, UNLIMITED._replace(summing=True))
     assert {h.text: h.score - h.prior for h in search.hypotheses()} == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_manuals_worked_example():
+    page = (Path(__file__).parents[2] / "docs/search.md").read_text()
+    table = [
+        [{name: float(odds) for name, odds in map(str.split, cell.split(", "))} for cell in cells]
+        for cells in re.findall(r"^\| \d \| (.*) \| (.*) \|$", page, re.MULTILINE)
+    ]
+    rows = spikes(*({None if name == "blank" else name: odds for name, odds in said.items()} for said, _ in table))
+    options = UNLIMITED._replace(summing=True, field_weight=0.0)
+    prefixes = compile_field(pattern="c|e|ca|co|ea|cat|cot|eat")
+    for count, (_, expected) in enumerate(table, 1):
+        found = searched(ctc_topology(ALPHABET), prefixes, rows[:count], options).hypotheses()
+        odds = {h.text: np.exp(h.score - h.prior) for h in found}
+        assert {text: each for text, each in odds.items() if each > 0.001} == pytest.approx(expected, rel=1e-3)
+    field = compile_field(pattern="cat|cot|eat")
+    best = rank(searched(ctc_topology(ALPHABET), field, rows, options), field)[0]
+    assert (best.reading.text, round(best.share, 2)) == ("cat", 0.43)
+    assert next(searched(ctc_topology(ALPHABET), field, rows, options._replace(limit=1)).hypotheses()).text == "cot"
 
 
 def test_the_tree_stays_small_over_a_long_writing_however_rows_are_grouped():
