@@ -1,1 +1,1 @@
-"""The daemon: its loop, sessions, sockets, configuration and store. Its public face is `pend run`."""
+"""The daemon: its loop, sessions, sockets and configuration. Its public face is `pend run`."""
