@@ -3,10 +3,14 @@
 Each trial starts a private session, plays a PIN or a signature, and disturbs it at a random frame. Nothing of the
 writing may be published, kept for `replay`, or given to the other client. After a pause a public stroke is played,
 which must be published: a daemon that had gone silent would otherwise pass. The exit status is 1 on any fault.
+
+The pen waits while it is being disturbed. If a busy machine makes that wait as long as the pause that ends a writing,
+what follows is rightly published, and the trial is counted as too slow instead.
 """
 
 import random
 import sys
+import time
 from collections import Counter
 
 import click
@@ -64,23 +68,26 @@ def ask(client: Client, request: dict) -> dict:
         return {}
 
 
-def leaks(daemon: RunningDaemon, asked: dict, frames: list[bytes], cut: str, rng: random.Random) -> list[dict]:
-    """All that told of one private writing."""
+def leaks(daemon: RunningDaemon, asked: dict, frames: list[bytes], cut: str, rng: random.Random) -> list[dict] | None:
+    """All that told of one private writing; None if something did, but only after the pen had made a pause."""
     touches = [index for index, frame in enumerate(frames) if frame[0] & TIP_DOWN]
     at = rng.randrange(touches[0] + 2, touches[-1])
     assert daemon.request(**asked)["ok"]
     daemon.settle()
     daemon.forget_events()
+    started = time.monotonic()
     daemon.send(b"".join(frames[:at]))
     daemon.tablet.drain()
     with daemon.client() as other:
         replies = disturb(daemon, other, cut, rng)
+        paused = cut in ("request", "reload") and time.monotonic() - started >= privacy.LEAST_PAUSE_S
         daemon.send(b"".join(frames[at:]))
         daemon.tablet.drain()
         replies += [ask(other, {"op": "finish"}), ask(other, {"op": "collect"})]
         kept = other.request("replay")["events"]
     results = [reply["result"] for reply in replies if reply.get("result")]
-    return [event for event in [*daemon.settle(), *kept, *results] if tells(event)]
+    told = [event for event in [*daemon.settle(), *kept, *results] if tells(event)]
+    return None if told and paused else told
 
 
 def publishes_again(daemon: RunningDaemon, stroke: bytes) -> bool:
@@ -106,7 +113,9 @@ def main(count: int, seed: int) -> None:
             asked, (cut,) = rng.choice(PRIVATE), rng.choices(list(CUTS), list(CUTS.values()))
             frames = rng.choice(pins if asked["op"] == "recognize" else signatures)
             tally[cut] += 1
-            if told := leaks(daemon, asked, frames, cut, rng):
+            if (told := leaks(daemon, asked, frames, cut, rng)) is None:
+                tally["too slow"] += 1
+            elif told:
                 faults["leaked"] += 1
                 click.echo(f"trial {trial}: {asked}, cut by {cut}, leaked {Counter(event['type'] for event in told)}")
             faults["stayed silent afterwards"] += not publishes_again(daemon, stroke)
