@@ -1,6 +1,7 @@
 """What a client may ask. An unknown key is an error: a misspelt `secret` must not pass in silence."""
 
 import math
+import re
 from typing import Annotated, Any, ClassVar, Literal
 
 from msgspec import Meta, Struct
@@ -14,7 +15,6 @@ Name = Annotated[str, Meta(min_length=1, max_length=256)]
 Words = Annotated[list[str], Meta(max_length=MAX_WORDS)]
 Probability = Annotated[float, Meta(ge=0, le=1)]
 Milliseconds = Annotated[int, Meta(ge=0, le=3_600_000)]
-Digest = Annotated[str, Meta(pattern=r"\A[0-9a-fA-F]{64}\Z")]
 Point = Annotated[list[float], Meta(min_length=3, max_length=4)]
 
 
@@ -158,7 +158,7 @@ class Signing(NewSession, kw_only=True):
 
     max_bytes = 8192
 
-    document: Digest | None = None
+    document: str | None = None
     """The SHA-256 digest, in hex, of what is being signed."""
     nonce: Any = None
     """A string, bytes or an integer, which comes back in the result."""
@@ -166,6 +166,8 @@ class Signing(NewSession, kw_only=True):
     """The pause that ends the signature; that of `[signature]` if left out."""
 
     def __post_init__(self) -> None:
+        if self.document is not None and not re.fullmatch("[0-9a-fA-F]{64}", self.document):
+            raise ValueError("`document` is the SHA-256 digest of the file, as 64 hex digits")
         self.document = self.document and self.document.lower()
         short = isinstance(self.nonce, str | bytes) and len(self.nonce) <= MAX_NONCE
         if not (short or isinstance(self.nonce, int | None)):
