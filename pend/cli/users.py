@@ -24,6 +24,7 @@ from pend.store.audit import timestamp
 from pend.store.keyring import Keyring, key_path
 from pend.store.names import canonical, likeness
 from pend.store.settings import StoreSettings
+from pend.store.sqlite import is_store
 
 ALTERED_STATUS = 1
 
@@ -128,10 +129,17 @@ def unlock(settings: StoreSettings, user: str) -> None:
     type=click.Path(dir_okay=False, path_type=Path),
     help="With --verify: check against this file from an earlier run, and then bring it up to date.",
 )
+@click.option("--first", is_flag=True, help="With --checkpoint: make the file, which must not exist yet.")
 @as_json
 @store_options
 def audit_(
-    settings: StoreSettings, user: str | None, since: float, verify: bool, checkpoint: Path | None, as_json: bool
+    settings: StoreSettings,
+    user: str | None,
+    since: float,
+    verify: bool,
+    checkpoint: Path | None,
+    first: bool,
+    as_json: bool,
 ) -> None:
     """Print the audit trail, of everyone or of one user.
 
@@ -141,9 +149,14 @@ def audit_(
         raise click.UsageError("--verify checks the whole trail, so it takes no USER and no --since")
     if checkpoint and not verify:
         raise click.UsageError("--checkpoint goes with --verify")
+    if first and not checkpoint:
+        raise click.UsageError("--first goes with --checkpoint")
+    if checkpoint and checkpoint.exists() == first:  # A mistyped or removed checkpoint must not pass for a first one.
+        why = "exists, so it is left as it is" if first else "there is no such checkpoint; --first makes one"
+        raise InputError(f"{checkpoint}: {why}")
     with backup.for_reading(settings) as store:
         if verify:
-            sys.exit(0 if _verify(store, checkpoint, as_json) else ALTERED_STATUS)
+            sys.exit(0 if _verify(store, checkpoint, first, as_json) else ALTERED_STATUS)
         for row in audit.trail(store, user, since):
             if as_json:
                 click.echo(json.dumps({**msgspec.to_builtins(row), "ok": row.reason is None}))
@@ -153,23 +166,29 @@ def audit_(
                 echo_row(timestamp(row.time), row.action, row.user, outcome, *where)
 
 
-def _verify(store: Store, checkpoint: Path | None, as_json: bool) -> bool:
-    earlier = tampering.Checkpoint.load(checkpoint) if checkpoint and checkpoint.exists() else None
+def _verify(store: Store, checkpoint: Path | None, first: bool, as_json: bool) -> bool:
+    earlier = tampering.Checkpoint.load(checkpoint) if checkpoint and not first else None
     report = tampering.verify(store, earlier)
-    whole = not (report.faults or report.unsealed)
+    altered = report.faults or report.altered_imports
+    whole = not (altered or report.unsealed)
     if checkpoint and report.checkpoint and not report.faults:
         report.checkpoint.save(checkpoint)
     counts = {name: getattr(report, name) for name in ("rows", "pruned", "erased", "unsealed", "faults")}
+    notes = {"altered_imports": report.altered_imports, "checkpoint_compared": earlier is not None}
     since = report.root and report.root.since
     if as_json:
-        click.echo(json.dumps({"whole": whole, **counts, "sealed_since": since, "findings": report.named}))
+        click.echo(json.dumps({"whole": whole, **counts, **notes, "sealed_since": since, "findings": report.named}))
         return whole
     for finding in report.named:
         click.echo(as_cell(finding))
     if report.unsealed:
         advice = "when no kiosk runs 0.1 any more, run pend users finish-upgrade"
         click.echo(f"{report.unsealed} row(s) have no seal, so they were put in or written by pend 0.1: {advice}")
-    verdict = "whole" if whole else "ALTERED" if report.faults else "not all sealed"
+    if report.altered_imports:
+        click.echo(f"{report.altered_imports} import(s) brought rows from a trail that had been altered")
+    if earlier:
+        click.echo(f"compared with the checkpoint of {timestamp(earlier.time)}")
+    verdict = "whole" if whole else "ALTERED" if altered else "not all sealed"
     sealed = f"; sealed since {timestamp(since)}" if since else ""
     click.echo(f"the trail is {verdict}: {', '.join(f'{count} {name}' for name, count in counts.items())}{sealed}")
     return whole
@@ -217,6 +236,8 @@ def restore(settings: StoreSettings, file: Path, overrule: tuple[str, ...]) -> N
         _echo_imported(restored.merged)
         return
     click.echo("restored; restart the daemon, and repeat any deletion or erasure made since the backup")
+    if restored.altered:
+        click.echo("warning: the backup's audit trail was altered; pend users audit --verify says where", err=True)
     if restored.set_aside:
         click.echo(f"the damaged store is in {restored.set_aside}; remove it when it is no longer needed")
 
@@ -249,6 +270,8 @@ def import_(
     settings: StoreSettings, file: Path, from_key: str | None, existing: transfer.Existing, overrule: tuple[str, ...]
 ) -> None:
     """Add an export to the store: all of it, or nothing. Later deletions and lock-outs stand."""
+    if is_store(file):
+        raise InputError(f"{file}: is not an export but a backup, which pend users restore takes in")
     with Store(settings) as store:
         keyring = Keyring(Path(from_key)) if from_key else store.keyring
         try:
@@ -266,6 +289,8 @@ def _echo_imported(imported: transfer.Imported) -> None:
     for names, what in ((imported.deleted, "left out, as deleted since"), (imported.locked, "still locked out")):
         for name in names:
             click.echo(f"{what}: {as_cell(name)}")
+    if imported.altered:
+        click.echo("warning: its audit trail had been altered, so its rows may be false; a row here says so", err=True)
     if imported.deleted or imported.locked:
         click.echo("--overrule USER takes a user as the file has them")
 

@@ -23,6 +23,8 @@ from pend.store.store import Store
 from pend.store.transaction import Transaction
 
 PAGE = 1000
+ALTERED = "trail_altered"
+"""The reason in the row by which an export says that the trail it came from had been altered."""
 _COLUMNS = "id, time, action, name, reason, kiosk, source, session, nonce, actor, detail"
 
 
@@ -97,10 +99,10 @@ def record(
     chain.append(tx, [_row(tx, entry(tx.now, action, user, origin, reason, **details))])
 
 
-def insert(tx: Transaction, entries: Iterable[Entry]) -> None:
-    """Add rows that were made earlier. One that is there is left out, and a person erased since stays so."""
+def insert(tx: Transaction, entries: Iterable[Entry]) -> int:
+    """Add rows that were made earlier, and count the new ones. A person who was erased since stays so."""
     erased_at = cache(Erasures(tx).erased_at)
-    chain.append(
+    return chain.append(
         tx,
         (
             _row(tx, replace(each, user=None, nonce=None, detail=None))

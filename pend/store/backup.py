@@ -15,7 +15,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from pend.errors import InputError
-from pend.store import audit, schema, transfer
+from pend.store import audit, schema, tampering, transfer
 from pend.store.errors import NoStoreError, StoreError
 from pend.store.files import give_to_owner, naming, sync
 from pend.store.keyring import key_path
@@ -30,6 +30,8 @@ class Restored(NamedTuple):
     merged: transfer.Imported | None
     """What was added to a sound store; None if the backup took the place of a damaged or missing one."""
     set_aside: Path | None = None
+    altered: bool = False
+    """Whether the audit trail of a backup that took the store's place has been altered."""
 
 
 @contextmanager
@@ -75,6 +77,7 @@ def restore(settings: StoreSettings, path: Path, overruled: frozenset[str] = fro
             transfer.export(copy, export, recorded=False)
             with Store(settings, create=False) as store:
                 return Restored(transfer.import_(store, export, copy.keyring, "replace", overruled))
+        report = tampering.verify(copy)
         with copy.transaction() as tx:
             audit.record(tx, "restore", None, audit.COMMAND)
         assert isinstance(copy.database, SQLite)
@@ -83,7 +86,7 @@ def restore(settings: StoreSettings, path: Path, overruled: frozenset[str] = fro
             with _draft_of(file) as draft:
                 copy.database.copy_to(draft)
                 give_to_owner(draft, file.parent.stat())
-                return Restored(None, _set_aside(file))
+                return Restored(None, _set_aside(file), bool(report.faults or report.altered_imports))
 
 
 def _database_file(settings: StoreSettings) -> Path:

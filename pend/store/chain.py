@@ -171,23 +171,26 @@ def take_head(tx: Transaction) -> tuple[int, Head, int]:
     raise _missing(tx)
 
 
-def append(tx: Transaction, rows: Iterable[Row]) -> None:
-    """Give each row a position and a place in a chain. One whose `id` is there already is left out."""
+def append(tx: Transaction, rows: Iterable[Row]) -> int:
+    """Give each row a position and a place in a chain, and count them. One whose `id` is there already is left out."""
     marks = ", ".join("?" * len(Row._fields))
     sql = (
         f"INSERT INTO pend_audit ({COLUMNS}) {{own_position}} VALUES ({marks}) ON CONFLICT (id) DO NOTHING RETURNING 1"
     )
-    head = None
+    head, added = None, 0
     for row in rows:
         if head is None:
             chain, head, position = take_head(tx)
         else:
             ((position,),) = tx.execute("SELECT {next_position}")
         before = head.number, head.link
-        if not tx.execute(sql, *head.extend(row._replace(position=position, time=float(row.time)), chain)):
+        if tx.execute(sql, *head.extend(row._replace(position=position, time=float(row.time)), chain)):
+            added += 1
+        else:
             head.number, head.link = before
     if head is not None:
         write_head(tx, chain, head)
+    return added
 
 
 def _read(tx: Transaction, place: Place) -> bytes:

@@ -44,6 +44,8 @@ def examine(store: Store) -> Health:
         report, warnings = tampering.examine(tx, latest=CHECKED_ROWS), store.database.warnings()
     if report.faults:
         raise StoreError("store_damaged", f"the audit trail was altered: {report.named[0]}")
+    if report.altered_imports:
+        warnings.append("rows were imported from an audit trail that had been altered")
     if report.root and report.root.mixed:
         warnings.append("kiosks of 0.1 may still write unsealed rows: when none is left, run pend users finish-upgrade")
     if (free := store.database.free_bytes()) is not None and free < LOW_FREE_BYTES:

@@ -54,6 +54,8 @@ class Report:
     erased: int = 0
     unsealed: int = 0
     """Rows that the first release may have written, during an upgrade. Nothing vouches for them."""
+    altered_imports: int = 0
+    """How many imports brought rows from an altered trail. Their seals vouch only for the time since."""
     faults: int = 0
     named: list[str] = field(default_factory=list)
     """The first faults, in words."""
@@ -153,6 +155,7 @@ def _examine(tx: Transaction, report: Report, known: dict[int, tuple[int, str]],
     for row in _rows(tx, skipped[0][0] + 1 if skipped else _LOWEST_POSITION):
         report.rows += 1
         report.erased += row.erased
+        report.altered_imports += row.reason == audit.ALTERED
         waiting = heads[chain.ADOPTED].position < row.position and (root.mixed or row.position <= root.adopt_until)
         if row.chain is None and waiting:
             report.unsealed += 1

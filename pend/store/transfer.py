@@ -1,7 +1,6 @@
 """Moving a store across: to another machine, another database or another key."""
 
 import itertools
-import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -39,6 +38,8 @@ class Imported:
     """The users who were left out, because they have been deleted since."""
     locked: list[str] = field(default_factory=list)
     """The users whose lock-out stands, though the export has none."""
+    altered: bool = False
+    """Whether the export has rows from a trail that had been altered."""
 
 
 def export(store: Store, path: Path, recorded: bool = True) -> Exported:
@@ -105,7 +106,7 @@ def _records(tx: Transaction, warnings: list[str]) -> Iterator[Record]:
     report = tampering.examine(tx)
     if report.faults:  # An import seals the rows afresh, so it must be told.
         warnings.append(f"the audit trail was altered, and the export says so: {report.named[0]}")
-        yield AuditRecord([audit.entry(tx.now, "export", None, audit.COMMAND, "trail_altered", faults=report.faults)])
+        yield AuditRecord([audit.entry(tx.now, "export", None, audit.COMMAND, audit.ALTERED, faults=report.faults)])
     last = ""
     sql = f"SELECT name, enrolled, {lockout.COLUMNS} FROM pend_users WHERE name > ? ORDER BY name LIMIT {PAGE}"
     while rows := tx.execute(sql, last):
@@ -140,7 +141,9 @@ class _Intake:
         tx, taken = self._tx, True
         match record:
             case AuditRecord(entries):
-                audit.insert(tx, entries)
+                self.outcome.counts["audit"] += audit.insert(tx, entries)
+                self.outcome.altered |= any(row.reason == audit.ALTERED for row in entries)
+                taken = False  # The new rows are counted already.
                 self._deletions |= {row.user: row.time for row in entries if row.action == "delete" and row.user}
             case LibraryRecord(name, library):
                 if taken := self._existing == "replace" or tx.get(libraries.place(name)) is None:
@@ -178,13 +181,12 @@ class _Intake:
         tx, name, overruled = self._tx, record.name, record.name in self._overruled
         self._unmet.discard(name)
         present = users.get_lockout(tx, name)
-        deleted = self._deleted_at(name)
-        if deleted >= record.enrolled and not overruled:
+        # An enrolment that is in the store in spite of a deletion was brought back on purpose.
+        here = tx.execute("SELECT 1 FROM pend_users WHERE name = ? AND enrolled = ?", name, record.enrolled)
+        if not (overruled or here) and self._deleted_at(name) >= record.enrolled:
             self.outcome.deleted.append(name)
             return False
-        # A user who is brought back is enrolled anew, so that the deletion does not count against them again.
-        enrolled = record.enrolled if deleted < record.enrolled else max(tx.now, math.nextafter(deleted, math.inf))
-        if not users.claim(tx, name, enrolled, replace=self._existing == "replace"):
+        if not users.claim(tx, name, record.enrolled, replace=self._existing == "replace"):
             self._clash(f"the user {name!r}")
             return False
         tx.put(users.template_place(name), record.template)

@@ -2,12 +2,16 @@
 
 import gzip
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
+from pend.cli import _pend
 from pend.errors import PendError
 from pend.store import backup, health, reserve, tampering, users
 from pend.store.settings import StoreSettings
@@ -157,3 +161,26 @@ def test_a_real_disk_that_is_full_and_then_read_only(connect, tmp_path):
     backup.restore(settings, tmp_path / "read-only")
     restored = connect(path=settings.path, key_file=settings.key_file)
     assert names(restored) == ["ann", "cy", "eve"] and sign(restored, b"last") == "replay"
+
+
+@pytest.mark.parametrize("store_is", ["sound", "missing"])
+def test_a_backup_whose_trail_was_altered_is_not_restored_in_silence(store, settings, file, tmp_path, store_is):
+    def run(*arguments):
+        arguments = ["users", *map(str, arguments), "--config", str(config)]
+        return CliRunner().invoke(_pend, arguments, catch_exceptions=False).output
+
+    config, copy = tmp_path / "pend.toml", tmp_path / "backup"
+    config.write_text(f'[store]\npath = "{settings.path}"\n')
+    enroll(store)
+    backup.back_up(settings, copy)
+    store.close()
+    with pytest.raises(PendError, match="pend users restore"):
+        run("import", copy)
+    if store_is == "sound":
+        assert "audit rows: 0" in (said := run("restore", copy)) and "altered" not in said
+    else:
+        file.unlink()
+    with closing(sqlite3.connect(copy)) as connection, connection:
+        connection.execute("UPDATE pend_audit SET id = 'forged'")
+    assert "altered" in run("restore", copy)
+    assert "the trail is ALTERED" in run("audit", "--verify")

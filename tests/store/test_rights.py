@@ -114,6 +114,7 @@ def test_an_import_does_not_undo_a_deletion_unless_told_by_name(pend, store, exp
     enroll(store)
     sign_and_keep(store, "s1", "ann")
     pend("users", "export", export)
+    ann = users.find(store, "ann")
     users.delete(store, "ann")
     audit.prune(store, 1e12)
     assert "left out, as deleted since: ann" in pend("users", "import", export, "--existing", existing)
@@ -121,9 +122,11 @@ def test_an_import_does_not_undo_a_deletion_unless_told_by_name(pend, store, exp
     with pytest.raises(PendError, match="'bob' is not in the export"):
         pend("users", "import", export, "--overrule", "bob", "--overrule", "ann")
     pend("users", "import", export, "--overrule", "ann")
-    assert sign(store, b"ink") is None
+    assert users.find(store, "ann") == ann and sign(store, b"ink") is None
     pend("users", "export", export)
     assert transfer.import_(store, export, store.keyring, "replace").deleted == []
+    users.delete(store, "ann")
+    assert transfer.import_(store, export, store.keyring, "replace").deleted == ["ann"]
 
 
 def test_a_deletion_stands_though_the_clock_was_set_back_and_the_name_is_used_again(store, export):

@@ -73,6 +73,7 @@ def test_neither_pruning_nor_erasing_nor_exporting_hides_an_edit(store, tmp_path
     with Store(StoreSettings(path=str(tmp_path / "other"))) as other:
         transfer.import_(other, tmp_path / "export", store.keyring)
         assert ("export", None, "trail_altered") in trail(other)
+        assert "altered" in health.examine(other).warnings[0]
 
 
 def test_an_erasure_cannot_be_feigned_without_the_key(store):
@@ -102,11 +103,15 @@ def test_pruning_leaves_one_gap_for_a_run_and_says_what_it_took_even_after_a_sto
 def test_a_checkpoint_shows_an_end_cut_off_and_a_rewriting_by_the_keys_holder(pend, store, tmp_path):
     checkpoint = ("users", "audit", "--verify", "--checkpoint", tmp_path / "checkpoint")
     enroll(store)
-    pend(*checkpoint)
+    with pytest.raises(InputError, match="no such checkpoint"):
+        pend(*checkpoint)
+    pend(*checkpoint, "--first")
+    with pytest.raises(InputError, match="exists"):
+        pend(*checkpoint, "--first")
     with store.transaction("read") as tx:
         old_head = chain.read_head(tx, 1)
     sign(store, b"ink")
-    pend(*checkpoint)
+    assert pend(*checkpoint)[0].startswith("compared with the checkpoint")
     with store.transaction() as tx:
         tx.execute("DELETE FROM pend_audit WHERE action = 'verify'")
         chain.write_head(tx, 1, old_head)
