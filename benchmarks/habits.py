@@ -6,6 +6,7 @@ A result is served if it is right and accepted. Every habit is applied to the sa
 """
 
 import string
+from functools import partial
 from itertools import islice
 
 import click
@@ -19,7 +20,7 @@ from pend.text.pipeline import Pipeline
 from pend.text.ranking import rank
 from pend.training import habits, splicing
 from pend.training.errors import Tally
-from pend.training.habits.drawing import box, flat, moved
+from pend.training.habits.drawing import DELETIONS, box, flat, moved
 from pend.training.holdout import held_out
 
 NOT_FOR_WORDS = ("raised cents", "the point or the first character last", "a line to fill the room")
@@ -71,6 +72,27 @@ def words(data, engine, count):
     entries = list(islice(filter(None, (habits.printed(ink.paths, ink.label, ink.hz) for ink in inks)), count))
     names = [name for name in habits.HABITS if name not in NOT_FOR_WORDS]
     table(f"{len(entries)} printed words", entries, names, compile_field("text"), engine)
+
+
+def joined(data, engine, count):
+    """Any real words, cursive ones among them, with the habits that take a word as a whole."""
+    entries = []
+    for ink in protocols.words(data, count):
+        height = np.ptp(np.vstack(ink.paths)[:, 1])
+        entries.append(habits.Entry(ink.label, [[1.3 * path / height for path in ink.paths]], None, ink.hz))
+
+    def struck(deletion, entry, rng):
+        (word,) = entry.characters
+        left, top, right, bottom = box(word)
+        shift = [(right - left + rng.uniform(0.7, 1.5), 0), (0, 0), (0, 1.3 * (bottom - top))][rng.integers(3)]
+        return [*word, *deletion(word, entry.hz, rng), *moved(word, *shift)]
+
+    click.echo(COLUMNS.format(f"{count} words of any style"))
+    field = compile_field("text")
+    for name in ("plain", "underlined", "ringed or boxed in", "stray marks far off"):
+        row(name, entries, field, engine, habits.HABITS[name])
+    for name, deletion in DELETIONS.items():
+        row(f"struck out with {name}, and written again", entries, field, engine, partial(struck, deletion))
 
 
 def plain(data, engine, count):
@@ -173,7 +195,7 @@ def untouched(data, engine, count):
         click.echo("| {} {} | {:.2%} | {:.2%} |".format(len(inks), name, *rates))
 
 
-PARTS = {part.__name__: part for part in (amounts, words, plain, misses, accents, untouched)}
+PARTS = {part.__name__: part for part in (amounts, words, joined, plain, misses, accents, untouched)}
 
 
 @click.command(help=__doc__)

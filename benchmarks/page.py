@@ -2,7 +2,9 @@
 
 The page is one real line written again and again, so that every part of it is equally hard.
 
-python -m benchmarks.page [--engine hmm]
+With --corrections, the first word of every line is scratched out once the line is complete, and written again.
+
+python -m benchmarks.page [--engine hmm] [--corrections]
 """
 
 import time
@@ -11,9 +13,11 @@ import click
 import numpy as np
 
 from benchmarks import protocols
-from pend.text import ENGINES, Recognizer, load_engine
+from pend.layout.strokes import Stroke, size_of
+from pend.text import ENGINES, Recognizer, load_engine, recognize
+from pend.training.habits.drawing import DELETIONS
 
-LINES, PART = 60, 10
+LINES, PART = 40, 10
 BLOCK = 4
 """Points for each call, as from a serial port."""
 
@@ -29,16 +33,25 @@ def write(recognizer, paths):
         recognizer.partial()
 
 
+def corrected(line):
+    (first, *_), size = recognize(line).words, size_of(Stroke(path, 0) for path in line.paths)
+    word = [line.paths[index] for index in first.strokes]
+    scribble = DELETIONS["a scribble"]([path / size for path in word], line.hz, np.random.default_rng(0))
+    return [*line.paths, *(path * size for path in scribble), *word]
+
+
 @click.command(help=__doc__)
 @protocols.data_option
 @click.option("--engine", type=click.Choice(ENGINES), default="neural")
-def main(data, engine):
+@click.option("--corrections", is_flag=True)
+def main(data, engine, corrections):
     line = next(ink for ink in protocols.lines(data) if len(ink.label) > 40)
     pitch = np.array([0, 1.5 * np.ptp(np.vstack(line.paths)[:, 1])])
+    paths = corrected(line) if corrections else line.paths
     recognizer, costs = Recognizer(None, load_engine(engine), hz=line.hz), []
     for first in range(0, LINES, PART):
         began, before = time.process_time(), recognizer.segments
-        write(recognizer, [path + number * pitch for number in range(first, first + PART) for path in line.paths])
+        write(recognizer, [path + number * pitch for number in range(first, first + PART) for path in paths])
         seconds = time.process_time() - began
         costs.append(seconds / (recognizer.segments - before))
         speed = PART * protocols.pen_seconds([line]) / seconds

@@ -69,7 +69,7 @@ def goes_on_deleting(stroke: Stroke, last: Stroke) -> float:
     if stroke.across(last) < 0.5 * max(stroke.width, last.width) or stroke.down(last) < -0.3 * last.extent:
         return 0.0
     if not stroke.ruled:
-        return float(stroke.length > 5 * stroke.extent and stroke.down(last) > 0 and not last.thin)
+        return 0.6 * (stroke.length > 5 * stroke.extent and stroke.down(last) > 0 and not last.thin)
     return 1.0 if stroke.steepness < LEVEL else 0.9 * (1 - ramp(stroke.steepness, 50, UPRIGHT))
 
 
@@ -134,9 +134,10 @@ def _scribble(stroke: Stroke, older: list[Glyph], size: float, numeric: bool) ->
     if not covered and not any(glyph.overlap(stroke, 0.1 * size) > 0.8 for glyph in near):
         return None
     bodies = tuple(body for glyph in near for body in glyph.bodies)
-    if any(
+    alike = (
         0.8 < body.length / stroke.length < 1.25 and abs(body.width - stroke.width) < 0.15 * size for body in bodies
-    ):
+    )
+    if density < 5 and stroke.width < 1.8 * size and any(alike):
         return None  # It has as much ink as the character under it, so it is that character again, or another.
     if bodies not in stroke.known:
         stroke.known[bodies] = scratched_out(stroke.points, [body.points for body in bodies])
@@ -206,7 +207,8 @@ def _lines(lines: list[Stroke], older: list[Glyph], size: float, numeric: bool, 
     if not covered or around(covered).across(box) < 0.68 * around(covered).width - 0.3 * size * (len(covered) == 1):
         return _part_of_a_word(lines, older, size)
     late, ink = latest not in covered and latest.across(box) < 0, around(covered)
-    if len(covered) > 1 or ink.width > 1.3 * max(size, ink.height):
+    joined = not numeric and cut_by(lines, covered, size).crossings > 4
+    if len(covered) > 1 or joined or ink.width > 1.3 * max(size, ink.height):
         chance = through_several(covered, lines, size, numeric, late)
     else:
         chance = through_one(covered[0], lines, size, numeric, late)

@@ -9,7 +9,7 @@ from pend.layout.doubts import Decisions, Doubt
 from pend.layout.marks import find_frames, find_marks
 from pend.layout.order import Row, joins
 from pend.layout.overwriting import is_tangled, retraces
-from pend.layout.strokes import Glyph, Placement, Stroke, around, band, is_body, size_of
+from pend.layout.strokes import Box, Glyph, Placement, Stroke, around, band, is_body, size_of
 
 DELETED = ("scratch_out", "eraser", "overwritten")
 """The reasons for which ink is gone. For any other it is still on the page, but is no writing."""
@@ -28,6 +28,8 @@ class Style(NamedTuple):
     """Whether the writing is digits: separate, of one height, and without dots or late bars."""
     cents: bool = False
     """Whether small raised digits are cents."""
+    single: bool = False
+    """Whether the writing is one character, which has no line that could slope."""
     editing: bool = True
     """Whether ink can be deleted. If not, what looks like a deletion is left in, and makes the page unclear."""
 
@@ -74,9 +76,10 @@ def arrange_line(strokes: Sequence[Stroke], style: Style, decisions: Decisions) 
         placements = digits.lower_cents(placements, size, decisions)
         placements = digits.lower_point(placements, size, decisions)
     placements = spacing.close_boxes(placements, size, style.numeric, decisions)
-    if style.numeric:
+    if style.numeric and not style.single:
         placements = digits.even_out(placements, decisions)
-    open_doubt = any(d.taken and d.key[0] == "deletion" and d.chance.least < _SURE for d in decisions.doubts)
+    deletions = (doubt for doubt in decisions.doubts if doubt.key[0].startswith(("deletion", "grazed")))
+    open_doubt = any(doubt.taken and doubt.chance.least < _SURE for doubt in deletions)
     unsure = frozenset(aside if open_doubt else ())
     return Arrangement(placements, aside, decisions.doubts, decisions.clarity, holes, unsure)
 
@@ -202,7 +205,8 @@ def _put_in(
     standing = spacing.columns([glyph for glyph in glyphs if glyph.bodies])
     under = [hole for hole in holes if hole.across(own) > -0.3 * size]
     pointing = [caret for caret in carets if caret.across(own) > -size]
-    x = min(under or pointing or [own], key=lambda box: abs(box.x - own.x)).x
+    places: Sequence[Box] = under or pointing
+    x = min(places or [own], key=lambda box: abs(box.x - own.x)).x
     if not pointing and any(glyph.bodies and abs(glyph.x - x) < 0.3 * glyph.width for glyph in glyphs):
         decisions.clarity *= _UNCLEAR  # Over a character that is not struck out, it may replace it or stand beside it.
     elif not under and not pointing:

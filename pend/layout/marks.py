@@ -62,7 +62,7 @@ def find_marks(strokes: Sequence[Stroke], size: float, numeric: bool, decisions:
                 chance = _strays_from_letters(stroke, solid, strokes, neighbours, size)
             if decisions.take("stray", stroke.index, chance):
                 aside[stroke] = "stray"
-        elif stroke.extent < 0.85 * size and decisions.take("stray", stroke.index, _slips(stroke, solid, size)):
+        elif is_slip(stroke, size) and decisions.take("stray", stroke.index, _slips(stroke, solid, size)):
             aside[stroke] = "stray"
     return aside
 
@@ -96,13 +96,18 @@ def _underlines(stroke: Stroke, bodies: Sequence[Stroke], size: float, numeric: 
     return Chance(under * max(wide, 0.8 * apart), "ELZI_=", under * wide * max(long, 0.5 * apart * after_all))
 
 
+def is_slip(stroke: Stroke, size: float) -> bool:
+    """Whether a stroke is a line that is too short, or too slanted, to be a 1 or an I by itself."""
+    return stroke.extent < 1.4 * size and stroke.thin and (stroke.extent < 0.8 * size or stroke.steepness < 60)
+
+
 def _slips(stroke: Stroke, bodies: Sequence[Stroke], size: float) -> float:
     """A short line could be a 1, so it must be well out of the row."""
     near = sorted((body for body in bodies if body is not stroke), key=stroke.gap)[:3]
-    if len(near) < 2 or stroke.gap(near[0]) < 0.8 * size or not stroke.thin:
+    if not near or stroke.gap(near[0]) < 0.8 * size:
         return 0.0
     clear = min(-stroke.down(body) for body in near)
-    return max(ramp(clear / size, 0.8, 1.2), ramp(stroke.gap(near[0]) / size, 3.5, 4.5))
+    return max(ramp(clear / size, 0.8, 1.2), ramp(stroke.gap(near[0]) / size + (clear > 0), 3.5, 4.5))
 
 
 def _touches(speck: Stroke, strokes: Sequence[Stroke], size: float) -> bool:
@@ -181,3 +186,22 @@ def _is_caret(stroke: Stroke, together: Sequence[Stroke], bodies: Sequence[Strok
     if stroke.y > line.bottom - 0.25 * size:
         return bool(min(path[0].imag, path[-1].imag) > stroke.y)
     return bool(abs(stroke.y - line.top) < 0.25 * size and max(path[0].imag, path[-1].imag) < stroke.y)
+
+
+def is_one_sign(strokes: Sequence[Stroke]) -> bool:
+    """Whether a whole page is a few plain strokes above each other, as an i, a colon or an equals sign is.
+
+    Such a page has no size by which one of them could be called far from the rest.
+    """
+    if not 1 < len(strokes) < 4 or any(stroke.erased for stroke in strokes):
+        return False
+    box, largest = around(strokes), max(strokes, key=lambda stroke: stroke.extent)
+    if box.width > largest.width + 0.5 * box.height:
+        return False
+    for stroke in strokes:
+        curl = 1.8 if stroke.width > 1.3 * stroke.height else 3.0  # A joined word has more.
+        if stroke.extent > 0.3 * box.height and stroke.length > curl * stroke.extent:
+            return False
+    apart = any(upper.down(lower) < 0 for upper, lower in pairwise(sorted(strokes, key=lambda stroke: stroke.y)))
+    colon = len(strokes) == 2 and largest.length < 0.3 * box.height
+    return apart and (box.height < 4.5 * largest.extent or colon)

@@ -13,6 +13,8 @@ _SHIFT = 0.16
 """A hand that goes over a stroke again lands within this many sizes of it."""
 _MEAN_GAP, _WIDEST_GAP = 0.05, 0.13
 """And, but for that shift, it keeps this near on average and at the worst. A 6 over a 5 strays further."""
+_LONG = 4
+"""In sizes. A scribble is near every part of a joined word, so a longer stroke must also take the same path."""
 _MOST_STROKES = 12
 _MOST_INK = 5.5
 """In sizes. An 8 or a slashed zero has about four."""
@@ -37,12 +39,15 @@ def retraces(stroke: Stroke, older: Sequence[Stroke], size: float, numeric: bool
             if old.extent < SPECK * size and abs(complex(stroke.x - old.x, stroke.y - old.y)) < reach:
                 return 1.0
             continue
+        if stroke.length > _LONG * size and not _same_path(stroke, old, size):
+            continue
+        scale = min(max(size, old.extent), 1.5 * size)
         whole = old.extent < stroke.extent + margin and old.length < 1.3 * stroke.length
         mean, widest = _gaps(stroke, old, whole)
         if not whole:  # A part of it is touched up. A large part may also be a 3 that is written over an 8.
             if widest < 0.085 * size and (numeric or stroke.length > 0.6 * size):
                 return 0.95 if stroke.thin or stroke.length < 0.65 * old.length else 0.5
-        elif mean < _MEAN_GAP * max(size, old.extent) and widest < _WIDEST_GAP * max(size, old.extent):
+        elif mean < _MEAN_GAP * scale and widest < _WIDEST_GAP * scale:
             if not stroke.thin:
                 return 1.0
             # Two lines side by side may also be 11, ll or the bars of a euro sign.
@@ -50,6 +55,13 @@ def retraces(stroke: Stroke, older: Sequence[Stroke], size: float, numeric: bool
             next_one = stroke.index == old.index + 1 and (stroke.x > old.x or stroke.steepness < 45)
             return 0.9 - 0.9 * ramp(apart, 0.02, 0.11) if next_one else 1 - 0.7 * ramp(apart, 0.06, _SHIFT)
     return 0.0
+
+
+def _same_path(stroke: Stroke, old: Stroke, size: float) -> bool:
+    """Whether two strokes are near each other at each fraction of their length."""
+    fractions = np.linspace(0, 1, 40)
+    one, other = (np.interp(fractions, np.linspace(0, 1, len(s.outline)), s.outline) for s in (stroke, old))
+    return bool(np.abs(one - other).mean() < 0.25 * size)
 
 
 def _gaps(stroke: Stroke, old: Stroke, whole: bool) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import numpy as np
 from pend.layout.deletion import is_cross
 from pend.layout.doubts import Decisions, Key
 from pend.layout.line import Arrangement, Style, arrange_line
+from pend.layout.marks import is_one_sign, is_slip
 from pend.layout.scribbles import erased, scratched_out
 from pend.layout.slope import levelled
 from pend.layout.strokes import SPECK, Box, Placement, Stroke, around, band, is_body, is_slight, median, size_of
@@ -134,6 +135,8 @@ class Page:
 
     def arrange(self, reversed: Set[Key] = frozenset()) -> list[Arrangement]:
         """The lines from top to bottom, with the doubts in `reversed` decided against their first guess."""
+        if not self.style.numeric and is_one_sign(self.strokes):
+            return [Arrangement([Placement(stroke) for stroke in self.strokes], {}, [], 1.0, [])]
         size = size_of(self.strokes[-4 * _RECENT :])
         stray = [line for line in self._lines if self._is_stray(line, size)]
         guests: dict[Line, list[Line]] = {line: [] for line in self._lines if line not in stray}
@@ -173,8 +176,10 @@ class Page:
         own, whole = guest.box, host.box
         if len(guest.strokes) + len(host.strokes) > MOST_IN_A_LINE:
             return False
-        if abs(host.offset(own, median(stroke.level for stroke in guest.letters or guest.strokes), size)) < 0.45:
-            return True
+        if own.down(whole) > 0.6 * min(own.height, whole.height):
+            level = median(stroke.level for stroke in guest.letters or guest.strokes)
+            if abs(host.offset(own, level, size)) < 0.45:
+                return True
         above = own.y < whole.y
         if not (above or self.style.numeric or own.left > whole.left + size):
             return False
@@ -197,8 +202,10 @@ class Page:
             ):
                 return False  # It has nothing to underline, so it is very flat writing.
             return len(line.strokes) <= 6 or all(stroke.extent < SPECK * size for stroke in line.strokes)
-        slip = len(line.letters) == 1 and line.letters[0].thin and line.letters[0].extent < 0.8 * size
-        return slip and all(other is line or other.box.gap(line.box) > size for other in self._lines)
+        if len(line.letters) > 2 or not all(is_slip(letter, size) for letter in line.letters):
+            return False
+        others = (other for other in self._lines if not all(is_slip(letter, size) for letter in other.letters))
+        return min((other.box.gap(line.box) for other in others), default=0.0) > size
 
     def _line_for(self, stroke: Stroke, slight: bool, size: float) -> Line | None:
         near = [line for line in self._lines if line.box.down(stroke) > -2.5 * size]

@@ -29,6 +29,7 @@ class Cut(NamedTuple):
     """How many sizes the line sticks out, at the end where it does so least."""
     depth: float
     """How far into the ink's height it runs, from 0 at an edge to 0.5 in the middle."""
+    crossings: int
 
     @property
     def side(self) -> float:
@@ -53,8 +54,19 @@ def _cut(line: Stroke, bodies: tuple[Stroke, ...], size: float) -> Cut:
         share = weights[over & under].sum() / max(weights.sum(), 1e-300)
         beyond = min(ink.real.min() - own.min(), own.max() - ink.real.max()) / size
         depth = min(-ink.imag.min(), ink.imag.max()) / max(np.ptp(ink.imag), 1e-300)
-        line.known[key] = size, Cut(float(share), float(shares[ink.imag < 0].sum()), float(beyond), float(depth))
+        crossings = sum(_crossings((body.points @ (1, 1j) - centre) / line.axis, own, size) for body in bodies)
+        line.known[key] = (
+            size,
+            Cut(float(share), float(shares[ink.imag < 0].sum()), float(beyond), float(depth), crossings),
+        )
     return cast(Cut, line.known[key][1])
+
+
+def _crossings(path: np.ndarray, line: np.ndarray, size: float) -> int:
+    """How often a path passes a line that lies on the real axis."""
+    path = path[np.abs(path.imag) > 0.5 * _MARGIN * size]
+    places = path.real[1:][np.diff(path.imag > 0)]
+    return int(((line.min() <= places) & (places <= line.max())).sum())
 
 
 def parallel_lines(strokes: Sequence[Stroke], older: Sequence[Glyph], size: float) -> list[Stroke]:
@@ -92,17 +104,20 @@ def through_several(glyphs: list[Glyph], lines: Sequence[Stroke], size: float, n
         if len(glyphs) == 2 and width < 1.2 and not late and _count(lines) == 1:
             return Chance(0.97 * through, _BARRED_SIGNS, 0.3 * through * ramp(cut.beyond, -0.1, 0.1))
         return Chance(through)
-    through *= ramp(ink.across(around(lines)) / max(ink.width, 1e-300), 0.68, 0.85)
+    # The size of joined writing is that of whole words, so only the crossings tell a narrow word from one letter.
+    many = ramp(cut.crossings, 4, 9) * (high or cut.side > 0.15)
+    through = max(through, many) * ramp(ink.across(around(lines)) / max(ink.width, 1e-300), 0.68, 0.85)
     spans = ramp(cut.beyond, -0.25, 0.0) if width > 2.2 else ramp(cut.beyond, -0.1, 0.05)
     stems = len(glyphs) < 4 and sum(glyph.width > 0.55 * glyph.height for glyph in glyphs) < min(len(glyphs), 2) - 0.5
     explained = max(
         ramp(cut.share, 0.55, 0.9) * spans * (0.4 + 0.6 * ramp(width, 1.2, 2.4)) * (0.05 if stems and width < 2 else 1),
         ramp(width, 2, 3.2) * spans * ramp(cut.side, 0.02, 0.1),
+        many * ramp(cut.beyond, -0.2, 0.0),
         ramp(width, 2.5, 3.5) * ramp(cut.share, 0.55, 0.8),
         ramp(width, 1.2, 1.8) * spans * ramp(cut.side, 0.25, 0.4) * ramp(lines[0].steepness, 12, 22),
         ramp(width, 1, 1.8) * (_count(lines) > 1),
     )
-    if width > 2.2 or len(glyphs) > 3:
+    if width > 2.2 or len(glyphs) > 3 or many == 1:
         return Chance(through, "tfTFH", through * explained)
     return Chance(0.9 * through, _BARRED, 0.9 * through * explained)
 

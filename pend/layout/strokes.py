@@ -184,8 +184,6 @@ def is_slight(stroke: Stroke, size: float) -> bool:
 def size_of(strokes: Iterable[Box]) -> float:
     """The median height, each stroke weighing as much as it is high, so that dots and bars count for nothing."""
     heights = sorted(stroke.height for stroke in strokes)
-    if len(heights) > 2:  # One frame or flourish must not set the size.
-        heights[-1] = min(heights[-1], 1.5 * heights[-2]) if heights[-2] > SPECK * heights[-1] else heights[-1]
     left = sum(heights) / 2
     for height in heights:
         left -= height

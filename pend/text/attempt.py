@@ -16,6 +16,10 @@ from pend.text.numerals import Numerals, is_numeric
 from pend.text.pipeline import Pipeline
 from pend.text.ranking import meaning, rank
 
+_MISCOUNTED = 0.3
+"""The most confidence for a number whose digits do not add up to its ink. One in ten of those is right."""
+_ANY_LENGTH = ("amount", "digits")
+
 
 class Attempt:
     """`pipeline` has read the strokes of `lines` to the end."""
@@ -42,6 +46,14 @@ class Attempt:
             # A check digit, or a rare name's common neighbour, makes a reading look surer than its ink does.
             if len(field.check.valid) > 1 or (field.kind == "open" and not field.prose):
                 self.confidence = min(self.confidence, best.share)
+            if left_out or invented:
+                self.confidence = min(self.confidence, _MISCOUNTED)
+        self.forced = (
+            field.kind != "open"
+            and field.name not in _ANY_LENGTH
+            and (not self.evidence or self.evidence.unread > 0 or self.evidence.left_out > 0)
+        )
+        """Whether the ink has more characters than the field has room for."""
 
     @cached_property
     def read_strokes(self) -> set[int]:

@@ -17,9 +17,12 @@ from pend.errors import InputError
 from pend.text.fields.field import Field, Kind
 
 FORMAT, VERSION = "pend-confidence", 2
-NUMBER = "number"
-KINDS: tuple[str, ...] = (*get_args(Kind), NUMBER)
-"""Patterns and lists of digits are judged apart from those of letters, as their ink can be counted."""
+NUMBER, SHORT_LIST = "number", "short-list"
+KINDS: tuple[str, ...] = (*get_args(Kind), NUMBER, SHORT_LIST)
+"""Digits are judged apart from letters, as their ink can be counted. So are short lists, as people often write a near
+neighbour of an entry, which a long list would have held."""
+_SHORT_LIST_STATES = 6000
+"""The automaton of some three hundred words, in their three spellings."""
 TERMS, DOUBTS = 14, 12
 """The first so many terms can only lower the confidence."""
 _FIRST_DOUBTS = 9
@@ -88,7 +91,7 @@ class Calibration:
             for kind in get_args(Kind):
                 if (old := arrays[kind]).shape == (2, TERMS - DOUBTS + _FIRST_DOUBTS):
                     arrays[kind] = np.hstack([old[:, :_FIRST_DOUBTS], _LATER_WEIGHTS, old[:, _FIRST_DOUBTS:]])
-            arrays[NUMBER] = arrays["pattern"]
+            arrays[NUMBER], arrays[SHORT_LIST] = arrays["pattern"], arrays["lexicon"]
         calibration = cls(arrays)
         if any(w.shape != (2, TERMS) or not np.isfinite(w).all() for w in calibration.weights.values()):
             raise InputError(f"{path}: damaged: each kind of field needs two rows of {TERMS} finite weights")
@@ -103,4 +106,6 @@ class Calibration:
 
 def kind_of(field: Field, numeric: bool) -> str:
     """Which of a calibration's `KINDS` judges a field."""
-    return NUMBER if numeric and field.kind in ("pattern", "lexicon") else field.kind
+    if numeric and field.kind in ("pattern", "lexicon"):
+        return NUMBER
+    return SHORT_LIST if field.kind == "lexicon" and len(field.automaton.final) < _SHORT_LIST_STATES else field.kind

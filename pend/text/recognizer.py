@@ -52,7 +52,9 @@ class Recognizer:
         self._field = (field or compile_field()).for_alphabet(self._engine.alphabet)
         self._new_pipeline = functools.partial(Pipeline, self._field, self._engine, hz)
         self._reject_below = reject_below
-        self._style = Style(is_numeric(self._field), self._field.name == "amount", editing)
+        self._style = Style(
+            is_numeric(self._field), self._field.name == "amount", self._field.kind == "character", editing
+        )
         self.revision = 0
         """Rises whenever ink that had been read is read anew, which voids the stable prefix."""
         self._reset()

@@ -5,6 +5,7 @@ weight, the confidence falls by the winner's share, and the result is rejected.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from pend.layout.doubts import CERTAIN, Doubt, Key
@@ -22,6 +23,8 @@ _LEAST_FOR_DIGITS, _LEAST_FOR_LETTERS = 1e-3, 0.03
 _HABIT = 0.2
 """Multiplies the odds that a slash strikes out a 0, if the writer's other zeros have one; divides them if not."""
 _LONGEST_ODDS = 200
+_TOO_LONG = 0.25
+"""Stands in for the confidence of ink that is too long for its field, against a layout that deletes some."""
 _EMPTY = 0.3
 """Stands in for the confidence of a page on which all is deleted."""
 
@@ -40,7 +43,7 @@ def weigh(page: Page, read: Read, read_apart: Read | None) -> Verdict:
     """`read_apart` reads some lines by themselves, in a field that allows that."""
     weighed = [(read(page.arrange()), 1.0)]
     angle, chance = find_slope(page.strokes, page.style.numeric)
-    if chance > 1 - CERTAIN:
+    if chance > 1 - CERTAIN and not page.style.single:
         turned = page.levelled(angle)
         weighed.append((read(turned.arrange()), chance / (1 - chance)))
         weighed.sort(key=lambda each: -_weight(*each))
@@ -57,11 +60,13 @@ def weigh(page: Page, read: Read, read_apart: Read | None) -> Verdict:
             share /= 1 + sum(odds)
         elif odds:
             own = [(read_apart([line]), 1.0)]
-            keys, unweighed = _try_doubts(
-                lambda keys, at=place: read_apart(page.arrange(keys)[at : at + 1]), own, trials
-            )  # type: ignore[misc]
+            keys, unweighed = _try_doubts(partial(_read_line, read_apart, page, place), own, trials)
             reversed, share, trials = reversed | keys, share * _verdict(own, unweighed).share, trials - len(own) + 1
     return Verdict(read(page.arrange(reversed)) if reversed else first, share, [])
+
+
+def _read_line(read: Read, page: Page, place: int, reversed: frozenset[Key]) -> Attempt:
+    return read(page.arrange(reversed)[place : place + 1])
 
 
 def _weight(attempt: Attempt, prior: float) -> float:
@@ -85,11 +90,20 @@ def _odds(doubt: Doubt, plain: Attempt) -> float:
         read_as = plain.read_as(stroke)
         if plain.numeric and read_as.isalpha():  # The layout took the letters of a month or a currency for digits.
             correction, factor = chance.explained, _HABIT
+        elif plain.forced:  # The reading had no room for this character, so it cannot say what the ink is.
+            correction = chance.explained
         elif not set(read_as).isdisjoint(chance.characters):
             habit = plain.is_habit(stroke) if plain.numeric else None
             correction, factor = chance.explained, {None: 1.0, True: _HABIT, False: 1 / _HABIT}[habit]
     odds = min(max(factor * correction / max(1 - correction, 1e-9), 1 / _LONGEST_ODDS), _LONGEST_ODDS)
     return 1 / odds if doubt.taken else odds
+
+
+def _excuse(doubt: Doubt, plain: Attempt) -> float:
+    """A factor for the odds of a correction. Five digits that do not fit a field of four are no sign of a deletion."""
+    if plain.forced and doubt.key[0].startswith(("deletion", "grazed", "overwrite")):
+        return min(_weight(plain, 1.0) / _TOO_LONG, 1.0)
+    return 1.0
 
 
 def _try_doubts(
@@ -110,7 +124,8 @@ def _try_doubts(
         other = read(reversed | {doubt.key})
         if other.placements == best.placements:
             continue
-        weighed.append((other, prior * (_odds(doubt, other) if doubt.taken else odds)))
+        odds = _odds(doubt, other) / _excuse(doubt, other) if doubt.taken else odds * _excuse(doubt, best)
+        weighed.append((other, prior * odds))
         if _weight(*weighed[-1]) > _weight(best, prior):
             (best, prior), reversed = weighed[-1], reversed | {doubt.key}
 
@@ -118,6 +133,7 @@ def _try_doubts(
 def _verdict(weighed: list[tuple[Attempt, float]], unweighed: float) -> Verdict:
     weights = [(attempt, _weight(attempt, prior)) for attempt, prior in weighed]
     total = sum(weight for _, weight in weights)
-    best = max(weights, key=lambda each: each[1])[0]
+    # Where it is not clear that all was deleted, the result shows what may be left, and is rejected.
+    best = max(weights, key=lambda each: each[1] * (1.0 if each[0].placements else 0.1))[0]
     rivals = [(attempt, weight / total) for attempt, weight in weights if attempt.meaning != best.meaning]
     return Verdict(best, unweighed * (1 - sum(share for _, share in rivals)), rivals)

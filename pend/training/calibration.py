@@ -13,7 +13,7 @@ from pend.errors import InputError
 from pend.ink import Ink
 from pend.ink.timing import evenly_timed
 from pend.text import Engine, Field, Recognizer, compile_field
-from pend.text.confidence import DOUBTS, KINDS, TERMS, Calibration, kind_of
+from pend.text.confidence import DOUBTS, KINDS, SHORT_LIST, TERMS, Calibration, kind_of
 from pend.text.numerals import is_numeric
 from pend.text.ranking import closed_up
 from pend.training import habits, splicing
@@ -22,7 +22,7 @@ from pend.training.scribbles import scribble
 
 STRAY_SHARE = 0.07
 """How often the ink is taken to be nothing that its field allows. Confidence is calibrated at about this rate."""
-UNLISTED_SHARE = {20: 0.12, 200: 0.12, 2000: 0.06, 20000: 0.02}
+UNLISTED_SHARE = {20: 0.4, 200: 0.4, 2000: 0.08, 20000: 0.02}
 """By the size of the lexicon: the shorter a list, the more often people write what is not on it."""
 NEAR_MISS_SHARE = 1 / 3
 """Far more than people make, so that the fit has enough of them, and errs on the side of asking again."""
@@ -33,6 +33,8 @@ _RIDGE = 1.0
 class Trial(NamedTuple):
     ink: Ink
     field: Field
+    kind: str | None = None
+    """What it stands for, where a small vocabulary has made a long list short."""
 
 
 def fit(engine: Engine, inks: Sequence[Ink], vocabulary: Sequence[str], trials_per_kind: int) -> Calibration:
@@ -41,7 +43,7 @@ def fit(engine: Engine, inks: Sequence[Ink], vocabulary: Sequence[str], trials_p
     hands = splicing.hands(ink for ink in inks if len(ink.label or "") == 1)
     by_kind = defaultdict(list)
     for trial in _trials(inks, hands, vocabulary, rng):
-        by_kind[kind_of(trial.field, is_numeric(trial.field))].append(trial)
+        by_kind[trial.kind or kind_of(trial.field, is_numeric(trial.field))].append(trial)
     if scarce := [kind for kind in KINDS if len(by_kind[kind]) < MIN_TRIALS]:
         raise InputError(
             f"too little ink to fit {' and '.join(scarce)} fields: give more words, numbers and characters"
@@ -96,6 +98,7 @@ def _trials(
     characters = [ink for ink in inks if len(ink.label or "") == 1]
     longer = [ink for ink in inks if len(ink.label or "") > 1]
     yield from _fitting(characters, ("digit", "upper-letter", "lower-letter"))
+    yield from _fitting(characters[::2], ("amount",))
     yield from _fitting(longer, ("digits", "upper", "lower", "phone", "amount", "date"))
     yield from _fitting(_spliced(hands, len(longer), rng), ("digits", "phone", "amount", "date"))
     yield from _corrected(hands, len(longer) // 2, rng)
@@ -167,9 +170,10 @@ def _listed(words: Sequence[Ink], vocabulary: Sequence[str], rng: np.random.Gene
             group = [words[i] for i in order[first : first + size // 2]]
             labels = sorted({(ink.label or "").lower() for ink in group})
             listed = [label for label in labels if rng.random() > unlisted]
-            # Half of the words that a short list lacks are near neighbours of an entry.
-            missing = sorted(set(labels) - set(listed))[::2] if size <= 200 else []
+            # Most of the words that a short list lacks are near neighbours of an entry.
+            short = size <= 200
+            missing = [label for label in labels if label not in listed and rng.random() < (0.85 if short else 0.3)]
             listed += [near for label in missing if (near := _slip(label, string.ascii_lowercase, rng)) != label]
             others = sorted({vocabulary[i] for i in rng.permutation(len(vocabulary))[:size]} - set(labels))
             field = compile_field(lexicon=listed + others[: size - len(listed)])
-            yield from (Trial(ink, field) for ink in group)
+            yield from (Trial(ink, field, SHORT_LIST if short else "lexicon") for ink in group)

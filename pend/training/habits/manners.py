@@ -49,7 +49,7 @@ def stray(entry: Entry, rng: Rng) -> Strokes:
 def tapped(entry: Entry, rng: Rng) -> Strokes:
     """The pen touches down for a moment close to where a stroke is about to begin, or has just ended."""
     strokes = flat(entry.characters)
-    place = int(rng.choice([0, rng.integers(len(strokes)), len(strokes)]))
+    place = [0, int(rng.integers(len(strokes))), len(strokes)][rng.integers(3)]
     spot = (strokes[place][0] if place < len(strokes) else strokes[-1][-1]) + rng.normal(0, 0.04, 2)
     return [*strokes[:place], spot + rng.normal(0, 0.004, (rng.integers(1, 4), 2)), *strokes[place:]]
 
