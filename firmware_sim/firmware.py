@@ -157,7 +157,7 @@ class Topaz(Firmware):
 class Evdev(Firmware):
     """A kernel driver's view of a pen: changes only, each set ended by a stamped SYN_REPORT."""
 
-    size, hz, baud = (224, 140), 133, None
+    size, hz, baud = (224.0, 140.0), 133, None
     record_bytes = NATIVE_EVENT.size
     spoil = staticmethod(overflow)
     description = str(

@@ -150,7 +150,8 @@ class Daemon:
     def publish(self, event: Event, session: Session | None = None) -> None:
         if session and hasattr(event, "tool"):
             event.tool = session.tool
-        self.publisher.publish(event, session and session.id, keep=session is None or session.visit == self._visit)
+        keep = session is None or session.visit == self._visit
+        self.publisher.publish(event, session.id if session else None, keep=keep)
 
     def count(self, name: str) -> None:
         self.metrics.count(name)

@@ -80,7 +80,7 @@ class Loop:
         elif port is not None:
             watched = [*watched, (port, zmq.POLLIN)]
         timeout_ms = math.ceil(1000 * timeout)
-        ready = dict(zmq.zmq_poll(watched, timeout_ms))
+        ready: dict[object, int] = dict(zmq.zmq_poll(watched, timeout_ms))
         self._looked = time.monotonic()
         if port is not None and resting and _readable(port, 0):
             ready[port] = zmq.POLLIN

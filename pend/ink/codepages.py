@@ -47,7 +47,7 @@ def choose(data: bytes, western: str | None) -> tuple[Reading, Reading | None] |
         return usual, (native[0] if native else None)
     if native and (len(_letters(native[0].text) - _letters(western)) >= _TELLING_LETTERS or _HUNGARIAN.search(western)):
         return native[0], usual
-    return usual, (native or central or [None])[0]
+    return usual, next(iter(native or central), None)
 
 
 def _is_spelt(text: str) -> bool:

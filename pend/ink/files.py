@@ -120,7 +120,8 @@ def _read(path: str | Path, all_channels: bool) -> Iterator[Ink]:
     if office.is_zip(path):
         yield from office.read(path)
         return
-    for file in unipen_tree.label_files(path) or [path]:
+    files: list[str | Path] = [*unipen_tree.label_files(path)] or [path]
+    for file in files:
         yield from parse(textfile.blocks(file), str(file), partial(unipen_tree.included, file), all_channels)
 
 

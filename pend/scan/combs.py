@@ -64,7 +64,7 @@ def _between(mask: np.ndarray, upper: Band, lower: Band) -> list[Band]:
     # Rounding moves a thin line a pixel to and fro, but a hand strays further.
     near = ndimage.maximum_filter1d(strip, 3, axis=1)
     filled = (near.mean(axis=0) > 0.97) & (strip.mean(axis=0) > 0.45) & near[[0, -1]].all(axis=0)
-    beyond = _strip(mask, upper, -1, 3).all(axis=0) | _strip(mask, lower, 1, 3).all(axis=0)
+    beyond = np.asarray(_strip(mask, upper, -1, 3).all(axis=0) | _strip(mask, lower, 1, 3).all(axis=0))
     places, widths = _stems(filled, upper)
     usual = float(np.median(widths)) if len(widths) else 0.0
     return [

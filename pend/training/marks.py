@@ -140,7 +140,7 @@ def _tidied(path: np.ndarray, straight: bool) -> np.ndarray | None:
     if len(points) < _POINTS or not np.ptp(points, axis=0).all():
         return None
     padded = np.pad(points, ((2, 2), (0, 0)), "edge")
-    points = sum(padded[shift:][: len(points)] for shift in range(5)) / 5
+    points = np.sum([padded[shift:][: len(points)] for shift in range(5)], axis=0) / 5
     if not straight:
         return (points - points.min(0)) / np.ptp(points, axis=0) - 0.5
     dx, dy = points[-1] - points[0]

@@ -184,5 +184,5 @@ def european_entry(rng: np.random.Generator) -> str:
 
 
 def _filled(forms: Sequence[str], classes: dict[str, str], rng: np.random.Generator) -> str:
-    choices = (classes.get(mark, mark) for mark in forms[rng.integers(len(forms))])
+    choices = (classes.get(mark, mark) for mark in forms[int(rng.integers(len(forms)))])
     return "".join(characters[rng.integers(len(characters))] for characters in choices)

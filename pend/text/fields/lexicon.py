@@ -72,7 +72,7 @@ class Lexicon:
 
         reached = np.zeros(len(entries) + 1, bool)  # The last is for NO_ENTRY.
         reached[self._entry[self._entry != NO_ENTRY]] = True
-        self.unspellable = tuple(entries[entry] for entry in np.flatnonzero(~reached[:-1]))
+        self.unspellable = tuple(entries[entry] for entry in np.flatnonzero(~reached[:-1]).tolist())
         """Entries outside the alphabet, and those whose every spelling belongs to another entry."""
 
         weight, final = np.empty(states - 1, np.float32), np.empty(states, np.float32)

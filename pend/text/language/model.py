@@ -174,10 +174,15 @@ def _tree(probabilities: Mapping[str, float]) -> np.ndarray:
 
 
 NO_TABLES = Tables(
-    np.zeros(0, tokens.CHARACTER),
-    *[np.zeros(0, NODE)] * 2,
-    *[np.zeros(0, BRANCH)] * 2,
-    np.zeros((0, 0, 0)),
-    *[0.0] * 4,
+    symbols=np.zeros(0, tokens.CHARACTER),
+    characters=np.zeros(0, NODE),
+    words=np.zeros(0, NODE),
+    known=np.zeros(0, BRANCH),
+    added=np.zeros(0, BRANCH),
+    odds=np.zeros((0, 0, 0)),
+    spelled_share=0.0,
+    known_share=0.0,
+    floor=0.0,
+    floor_in_word=0.0,
 )
 """For a search without a language model: of the types that its kernels are compiled for, and never read."""

@@ -103,14 +103,14 @@ def _key(name: str) -> str:
 
 
 def _from_faker(kind: str) -> dict[str, list[str]]:
-    texts = defaultdict(list)
+    texts: dict[str, list[str]] = defaultdict(list)
     for _, country, names in faker_lists("person", rf"(unisex_)?{kind}_(romanized_)?names.*"):
         texts[country] += names
     return {country: words for country, names in texts.items() if (words := words_of(names))}
 
 
 def _by_country(path: Path) -> dict[str, list[str]]:
-    texts = defaultdict(list)
+    texts: dict[str, list[str]] = defaultdict(list)
     for row in csv.DictReader(line for _, line in numbered_lines(path)):
         texts[row["Country"]] += [row["Localized Name"] or "", row["Romanized Name"] or ""]
     return {country: words for country, names in texts.items() if (words := words_of(names))}

@@ -92,7 +92,7 @@ def nordic(folder: Path, names: Names) -> Statistics:
 def european(folder: Path, names: Names) -> Statistics:
     """Any other language: letter trigrams from some sentences of each counted one, and from all countries' names."""
     rng = random.Random(0)
-    writings = []
+    writings: list[str] = []
     for language in COUNTED:
         writings += fragments(rng.sample(sources.sentences(folder, language), 1000), rng)
     world = [*names.of_countries(FIRST), *names.of_countries(LAST), *_proper_names(folder, names, ["fi"])]

@@ -101,7 +101,9 @@ def fit(trials: Sequence[Trials], measures: Collection[str] = MEASURES) -> Fusio
     weights[:, MEASURES.index("strangeness")] = STRANGENESS_WEIGHT * ("strangeness" in measures)
     blank = Fusion(residuals, traits, costs, chance, np.zeros(1), weights, offsets, np.zeros(1), np.zeros(1))
     candidates = [blank._replace(own_share=np.array([share])) for share in OWN_SHARES]
-    fusion, ridge = min(product(candidates, RIDGES), key=lambda choice: _inner_loss(*choice, table, fitted))
+    fusion, ridge = min(
+        product(candidates, RIDGES), key=lambda choice: _inner_loss(choice[0], choice[1], table, fitted)
+    )
     unseen: dict[int, np.ndarray] = {}
     for channels in subsets(ALL_CHANNELS):  # The first is x and y alone, on which every other score falls back.
         row, chosen = variant(channels), usable(channels) & fitted

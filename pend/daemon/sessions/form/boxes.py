@@ -156,7 +156,8 @@ class BoxRow(Session):
 
     def _conclude(self, ended_by: str) -> None:
         order, paths = zip(*self._closed_up(), strict=True)
-        result = self._read(list(paths)).final().as_dict() | {"source": self._host.source, "ended_by": ended_by}
+        result: dict[str, Any] = self._read(list(paths)).final().as_dict()
+        result |= {"source": self._host.source, "ended_by": ended_by}
         result["alternatives"] = [other for other in result["alternatives"] if self._fit(other)]
         for word in result["words"]:
             for part in (word, *word.get("characters", ())):

@@ -56,7 +56,7 @@ class SignatureSession(Session):
         raise NotImplementedError
 
     def origin(self, request: Signing | None = None) -> Origin:
-        return Origin(self.source, self.id, request and _nonce_text(request.nonce), self.actor)
+        return Origin(self.source, self.id, _nonce_text(request.nonce) if request else None, self.actor)
 
     def note_refusal(self, reason: str, request: Signing | None = None) -> None:
         document = request and request.document
