@@ -187,6 +187,7 @@ class VerifyDecision(Event, tag="verify.decision"):
     """How long the user is now locked out for."""
     receipt: str | None = None
     """The decision as a compact JWS, signed with the kiosk's key."""
+    tool: str | None = None
 
 
 class Captured(Event, tag="capture.result"):

@@ -27,6 +27,7 @@ def test_a_decision_its_receipt_and_its_row_agree(stepped):
     kiosk = stepped().enrol()
     decision = kiosk.verify(GENUINE, document=DOCUMENT, nonce=b"\x01\xff")
     assert (decision["accepted"], decision["score"], decision["nonce"]) == (True, None, b"\x01\xff")
+    assert decision["tool"] == "pen"
     said, row = claims(kiosk, decision), list(audit.trail(kiosk.store))[-1]
     assert (said["outcome"], said["user"], said["document"]) == ("accepted", "ann", DOCUMENT)
     assert (row.session, row.nonce, row.kiosk, row.source) == (decision["session"], "01ff", "lobby", "tablet")
