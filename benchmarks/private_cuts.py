@@ -30,6 +30,7 @@ PRIVATE = [
 ]
 REQUESTS = [
     *({"op": op} for op in ("recognize", "shapes", "finish", "cancel", "undo", "forget", "capture")),
+    {"op": "finish", "session": "current"},
     SECRET,
     {"op": "verify", "user": "another"},
     {"op": "form", "regions": [{"id": "all", "area": [0, 0, 200, 150], "field": "digits"}]},
@@ -62,6 +63,8 @@ def disturb(daemon: RunningDaemon, other: Client, cut: str, rng: random.Random) 
 
 
 def ask(client: Client, request: dict) -> dict:
+    if "session" in request:
+        request = request | {"session": client.status()["session"]}
     try:
         return client.request(**request)
     except RequestError:

@@ -64,10 +64,9 @@ class Handlers:
     def finish(self, call: Call) -> Reply | Later | None:
         daemon = self._daemon
         session = self._lifted(call.request)
-        # Only a client that knows which session it is ending can know that a private writing is whole.
-        knowing = call.request.session is not None or (session.claim and session.claim.sent(call))
         reply = daemon.ask_session(session.finish)
-        if knowing:
+        # Only its requester can say that a private writing is whole. Anyone can learn the session's id.
+        if session.claim and session.claim.sent(call):
             daemon.private_writing.end(session)
         if isinstance(reply, Later) or isinstance(session, FormSession):  # A form may have several secrets to collect.
             return reply

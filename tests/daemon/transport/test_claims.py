@@ -101,6 +101,17 @@ def test_a_private_stroke_stays_private_even_if_its_writing_is_declared_whole(st
     assert not is_published(kiosk, rest[:5]) and kiosk.status()["device"]["pen"] is None
 
 
+@pytest.mark.parametrize("asked", [{"op": "recognize"} | PIN, {"op": "capture"}, {"op": "verify", "user": "ann"}])
+@pytest.mark.parametrize("by", ["kiosk", "other"])
+def test_only_its_requester_can_say_that_a_private_writing_is_whole(stepped, asked, by):
+    kiosk = stepped()
+    session = kiosk.request(**asked)["session"]
+    kiosk.move(kiosk.pens(ONE))
+    assert kiosk.request("finish", by=by, session=session)["ok"]
+    kiosk.request("recognize", field="digits", by=by)
+    assert is_published(kiosk) is (by == "kiosk")
+
+
 @pytest.mark.parametrize(("idle_ms", "pause_s"), [(900, 2.5), (4000, 4.0), (0, 5.0)])
 def test_the_rest_is_withheld_until_the_writer_pauses(stepped, idle_ms, pause_s):
     kiosk = stepped()
