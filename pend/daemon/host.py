@@ -270,7 +270,7 @@ class Daemon:
         if type(sample) is Undecided:  # It has no time of its own, and would make a silence count twice.
             self.pen.accept(sample)
             return
-        self.private_writing.notice(sample)
+        self.private_writing.notice(sample, fed=self.source != "tablet")
         if self.private_writing.withheld:
             sample = Sample(0.0, 0.0, sample.t, in_range=False)
         elif sample.down:

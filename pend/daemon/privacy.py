@@ -112,10 +112,13 @@ class PrivateWriting:
         self._session, self._asked = session, requested and session.private
         self._save()
 
-    def notice(self, sample: Sample) -> None:
-        """Take each sample before the session does, as it may show that the writing has ended."""
+    def notice(self, sample: Sample, fed: bool) -> None:
+        """Take each sample before the session does, as it may show that the writing has ended.
+
+        A client chooses the times of the ink that it has `fed`, so those cannot end a writing that is withheld.
+        """
         if last := self._last:
-            step_s = max(0.0, sample.t - last.t) / 1000
+            step_s = 0.0 if fed and self.withheld else max(0.0, sample.t - last.t) / 1000
             # Time out of range is real though the sample clock stands still. Other silence was a delay on the line.
             self._idle_s += step_s if last.in_range else max(step_s, self._silent_s)
         self._last, self._silent_s = sample, 0.0

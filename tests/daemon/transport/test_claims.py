@@ -112,6 +112,16 @@ def test_only_its_requester_can_say_that_a_private_writing_is_whole(stepped, ask
     assert is_published(kiosk) is (by == "kiosk")
 
 
+def test_the_times_in_a_browsers_ink_cannot_stand_in_for_the_writers_pause(stepped):
+    kiosk = stepped(pad={"enabled": True})
+    kiosk.request("recognize", **PIN)
+    kiosk.move(kiosk.pens(ONE))
+    kiosk.request("recognize", field="digits", by="other")
+    for time_ms in (0, 60_000):
+        assert kiosk.request("feed", by="other", points=[[5, 5, time_ms]], lift=True)["ok"]
+    assert not is_published(kiosk)
+
+
 @pytest.mark.parametrize(("idle_ms", "pause_s"), [(900, 2.5), (4000, 4.0), (0, 5.0)])
 def test_the_rest_is_withheld_until_the_writer_pauses(stepped, idle_ms, pause_s):
     kiosk = stepped()
