@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks import protocols
 from pend.text import ENGINES, compile_field, load_engine, recognize
 from pend.training.language.sources import census_names
-from pend.training.splicing import hands
+from pend.training.splicing import group_by_writer
 
 # Which labels of real ink are of a field's kind.
 REAL = {
@@ -98,7 +98,7 @@ def spliced_inks(writers, make, count, rng):
     inks = []
     for _ in range(20 * count):
         text = make()
-        if able := [hand for hand in writers if hand.can_write(text)]:
+        if able := [writer for writer in writers if writer.can_write(text)]:
             inks.append(able[rng.integers(len(able))].write(text, rng))
         if len(inks) == count:
             break
@@ -131,7 +131,7 @@ def main(names, engine, count, errors, data):
     engine, rng = load_engine(engine), np.random.default_rng(0)
     writings = [ink for kind in ("lines", "words") for ink in protocols.inks(data, f"dev-{kind}")]
     writings = [writings[index] for index in rng.permutation(len(writings))]
-    writers = hands(
+    writers = group_by_writer(
         ink for kind in ("digits", "upper", "lower", "symbols") for ink in protocols.inks(data, f"dev-{kind}")
     )
     click.echo("| Field | Ink | Entries (writers) | Wrong | Wrong as text | Rejected | Wrong and not rejected |")

@@ -27,14 +27,14 @@ NOT_FOR_WORDS = ("raised cents", "the point or the first character last", "a lin
 COLUMNS = "| {} | Wrong and accepted | Not served |\n|---|---|---|"
 
 
-def digit_hands(data, signs=()):
+def digit_writers(data, signs=()):
     inks = [ink for kind in ("digits", "symbols") for ink in protocols.inks(data, f"dev-{kind}")]
-    return habits.with_marks(splicing.hands([*inks, *signs]))
+    return habits.with_marks(splicing.group_by_writer([*inks, *signs]))
 
 
-def spliced(hands, texts):
+def spliced(writers, texts):
     rng = np.random.default_rng(0)
-    return [habits.spliced(hands[number % len(hands)], text, rng) for number, text in enumerate(texts)]
+    return [habits.spliced(writers[number % len(writers)], text, rng) for number, text in enumerate(texts)]
 
 
 def made_up_amounts(count):
@@ -63,8 +63,8 @@ def table(title, entries, names, field, engine):
 
 
 def amounts(data, engine, count):
-    entries = spliced(hands := digit_hands(data), made_up_amounts(count))
-    table(f"{count} amounts by {len(hands)} writers", entries, habits.HABITS, compile_field("amount"), engine)
+    entries = spliced(writers := digit_writers(data), made_up_amounts(count))
+    table(f"{count} amounts by {len(writers)} writers", entries, habits.HABITS, compile_field("amount"), engine)
 
 
 def words(data, engine, count):
@@ -97,30 +97,30 @@ def joined(data, engine, count):
 
 def plain(data, engine, count):
     """Amounts with no corrections. The currency signs are real ones that training left out."""
-    hands = digit_hands(data, filter(held_out, protocols.inks(data, "train-signs")))
+    writers = digit_writers(data, filter(held_out, protocols.inks(data, "train-signs")))
     click.echo(COLUMNS.format("Plain amounts"))
     field, texts = compile_field("amount"), made_up_amounts(10 * count)
-    row(f"{len(texts)} amounts", spliced(hands, texts), field, engine)
+    row(f"{len(texts)} amounts", spliced(writers, texts), field, engine)
     repeated = [text for text in texts if any(digit * 2 in text for digit in string.digits)]
-    row(f"{len(repeated)} with a repeated digit", spliced(hands, repeated), field, engine)
+    row(f"{len(repeated)} with a repeated digit", spliced(writers, repeated), field, engine)
     for form, locale in (("€{}", "en-IE"), ("{}€", "en-IE"), ("£{}", "en-GB"), ("¥{}", "en-US")):
-        entries = spliced(hands, map(form.format, texts[: 2 * count]))
+        entries = spliced(writers, map(form.format, texts[: 2 * count]))
         row(
             f"{len(entries)} as {form.format(25)}, in {locale}", entries, compile_field("amount", locale=locale), engine
         )
-    hands, rng = (
-        habits.with_marks(splicing.hands(protocols.inks(data, "dev-modern-characters"))),
+    writers, rng = (
+        habits.with_marks(splicing.group_by_writer(protocols.inks(data, "dev-modern-characters"))),
         np.random.default_rng(0),
     )
     texts = [rng.choice(list("11772345")) + "".join(rng.choice(list("1112345677890"), 2)) for _ in range(3 * count)]
     for locale in ("en-US", "de-DE"):
         title = f"{len(texts)} with many ones and sevens, by continental writers, in {locale}"
-        row(title, spliced(hands, texts), compile_field("amount", locale=locale), engine)
+        row(title, spliced(writers, texts), compile_field("amount", locale=locale), engine)
 
 
 def misses(data, engine, count):
     """Entries that the field does not allow, but nearly."""
-    hands, rng = digit_hands(data), np.random.default_rng(0)
+    writers, rng = digit_writers(data), np.random.default_rng(0)
     four, notes = compile_field(pattern=r"\d{4}"), compile_field(lexicon=["10", "20", "50", "100", "500"])
     cases = {
         "three digits for four": (four, lambda: "".join(rng.choice(list(string.digits), 3))),
@@ -131,7 +131,7 @@ def misses(data, engine, count):
     }
     click.echo("| Written | Accepted |\n|---|---|")
     for name, (field, make) in cases.items():
-        inks = [hands[number % len(hands)].write(make(), rng) for number in range(2 * count)]
+        inks = [writers[number % len(writers)].write(make(), rng) for number in range(2 * count)]
         click.echo(f"| {name} | {np.mean([not recognize(ink, field, engine).rejected for ink in inks]):.1%} |")
     near, listed = [], []
     for ink in protocols.words(data, 2 * count):
@@ -144,14 +144,14 @@ def misses(data, engine, count):
     click.echo(f"| a listed word, which is right | {np.mean(listed):.1%} |")
 
 
-def accented(hand, text, rng):
+def accented(writer, text, rng):
     """An entry in which a letter's accent is the next of its `characters`, and is empty if it has none."""
     pieces, x = [], 0.0
     for character in text:
-        letter, accent = ([], []) if character == " " else hand._draw(character, rng)
+        letter, accent = ([], []) if character == " " else writer._draw(character, rng)
         pieces += [moved(letter, x), moved(accent, x)]
         x = box(pieces[-2])[2] + rng.uniform(0.1, 0.35) if letter else x + rng.uniform(0.55, 1.1)
-    return habits.Entry(text, pieces, None, hand.hz)
+    return habits.Entry(text, pieces, None, writer.hz)
 
 
 def late_accents(entry, rng):
@@ -162,12 +162,12 @@ def accents(data, engine, count):
     """Two spliced names, whose accents come with their letters or after the whole line."""
     names = ["Müller", "José", "Renée", "Núñez", "Björn", "Hélène", "Søren", "André", "Jürgen", "François"]
     kinds = ("lower", "upper", "symbols")
-    hands = splicing.hands(ink for kind in kinds for ink in protocols.inks(data, f"dev-{kind}"))
+    writers = splicing.group_by_writer(ink for kind in kinds for ink in protocols.inks(data, f"dev-{kind}"))
     rng, entries = np.random.default_rng(0), []
     while len(entries) < count:
-        hand, text = hands[rng.integers(len(hands))], " ".join(rng.choice(names, 2, replace=False))
-        if hand.can_write(text):
-            entries.append(accented(hand, text, rng))
+        writer, text = writers[rng.integers(len(writers))], " ".join(rng.choice(names, 2, replace=False))
+        if writer.can_write(text):
+            entries.append(accented(writer, text, rng))
     click.echo(COLUMNS.format(f"{count} names with accents"))
     row("each accent with its letter", entries, field := compile_field("name"), engine)
     row("all accents after the line", entries, field, engine, late_accents)

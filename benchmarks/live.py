@@ -1,6 +1,6 @@
 """Real words through the pseudo-terminal and the real daemon, beside the same words read from their file.
 
-python -m benchmarks.live $PEND_DATA/handwriting/dev-words.jsonl.xz ../shared/data/handwriting/lexicon-20k.txt
+python -m benchmarks.live $PEND_DATA/handwriting/dev-words.jsonl.xz $PEND_DATA/handwriting/lexicon-20k.txt
 """
 
 import time

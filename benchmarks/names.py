@@ -22,7 +22,7 @@ from pend.training.errors import edit_distance
 from pend.training.holdout import held_out
 from pend.training.language import entries, prose, sources
 from pend.training.language.names import FIRST, LAST, Names
-from pend.training.splicing import hands
+from pend.training.splicing import group_by_writer
 
 LANGUAGES = {"de": "German", "fr": "French", "es": "Spanish", "it": "Italian"}
 LANGUAGES |= {"pt": "Portuguese", "nl": "Dutch", "pl": "Polish", "sv": "Swedish"}
@@ -40,10 +40,10 @@ def writers_of(data, which):
     kinds = ("digits", "upper", "lower", "symbols")
     inks = [ink for kind in kinds for ink in protocols.inks(data, f"{'dev' if which == 'dev' else 'train'}-{kind}")]
     inks = inks if which == "dev" else list(filter(held_out, inks))
-    writers = hands([*inks, *filter(held_out, protocols.inks(data, "train-signs"))])
-    marks = {mark: glyphs for hand in writers for mark, glyphs in hand.glyphs.items() if mark in string.punctuation}
-    for hand in writers:  # Few of them wrote an @, so those who lack a mark borrow it.
-        hand.glyphs = marks | hand.glyphs
+    writers = group_by_writer([*inks, *filter(held_out, protocols.inks(data, "train-signs"))])
+    marks = {mark: glyphs for writer in writers for mark, glyphs in writer.glyphs.items() if mark in string.punctuation}
+    for writer in writers:  # Few of them wrote an @, so those who lack a mark borrow it.
+        writer.glyphs = marks | writer.glyphs
     return writers
 
 
@@ -124,7 +124,7 @@ def rows(folder, count):
 def spliced(texts, writers):
     rng, inks = np.random.default_rng(0), []
     for text in texts:
-        if able := [hand for hand in writers if hand.can_write(text)]:
+        if able := [writer for writer in writers if writer.can_write(text)]:
             inks.append(able[rng.integers(len(able))].write(text, rng))
     return inks
 

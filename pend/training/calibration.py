@@ -40,9 +40,9 @@ class Trial(NamedTuple):
 def fit(engine: Engine, inks: Sequence[Ink], vocabulary: Sequence[str], trials_per_kind: int) -> Calibration:
     """`inks` are by writers that the engine never saw; `vocabulary` fills the lexicons up."""
     rng = np.random.default_rng(0)
-    hands = splicing.hands(ink for ink in inks if len(ink.label or "") == 1)
+    writers = splicing.group_by_writer(ink for ink in inks if len(ink.label or "") == 1)
     by_kind = defaultdict(list)
-    for trial in _trials(inks, hands, vocabulary, rng):
+    for trial in _trials(inks, writers, vocabulary, rng):
         by_kind[trial.kind or kind_of(trial.field, is_numeric(trial.field))].append(trial)
     if scarce := [kind for kind in KINDS if len(by_kind[kind]) < MIN_TRIALS]:
         raise InputError(
@@ -51,7 +51,7 @@ def fit(engine: Engine, inks: Sequence[Ink], vocabulary: Sequence[str], trials_p
     weights: dict[str, np.ndarray] = {}
     for kind in KINDS:
         trials = [by_kind[kind][i] for i in rng.permutation(len(by_kind[kind]))[:trials_per_kind]]
-        trials += [Trial(_stray(inks, hands, rng), trial.field) for trial in trials if rng.random() < STRAY_SHARE]
+        trials += [Trial(_stray(inks, writers, rng), trial.field) for trial in trials if rng.random() < STRAY_SHARE]
         outcomes = [outcome for trial in tqdm(trials, kind) if (outcome := _try(trial, engine))]
         weights[kind] = _weigh(*map(np.array, zip(*outcomes, strict=True)))
     return Calibration(weights)
@@ -81,29 +81,29 @@ def _try(trial: Trial, engine: Engine) -> tuple[np.ndarray, bool, bool] | None:
     return attempt.evidence.terms(), right or (bool(truth) and meant.valid), right
 
 
-def _stray(inks: Sequence[Ink], hands: Sequence[splicing.Hand], rng: np.random.Generator) -> Ink:
+def _stray(inks: Sequence[Ink], writers: Sequence[splicing.Writer], rng: np.random.Generator) -> Ink:
     """A scribble, two or three characters of any kind, or any other writing."""
     choice = rng.random()
     if choice < 0.35:
         return scribble(rng)
-    if choice < 0.65 and hands:
-        hand = hands[int(rng.integers(len(hands)))]
-        return hand.write("".join(rng.choice(sorted(hand.glyphs), rng.integers(2, 4))), rng)
+    if choice < 0.65 and writers:
+        writer = writers[int(rng.integers(len(writers)))]
+        return writer.write("".join(rng.choice(sorted(writer.glyphs), rng.integers(2, 4))), rng)
     return inks[int(rng.integers(len(inks)))]
 
 
 def _trials(
-    inks: Sequence[Ink], hands: Sequence[splicing.Hand], vocabulary: Sequence[str], rng: np.random.Generator
+    inks: Sequence[Ink], writers: Sequence[splicing.Writer], vocabulary: Sequence[str], rng: np.random.Generator
 ) -> Iterator[Trial]:
     characters = [ink for ink in inks if len(ink.label or "") == 1]
     longer = [ink for ink in inks if len(ink.label or "") > 1]
     yield from _fitting(characters, ("digit", "upper-letter", "lower-letter"))
     yield from _fitting(characters[::2], ("amount",))
     yield from _fitting(longer, ("digits", "upper", "lower", "phone", "amount", "date"))
-    yield from _fitting(_spliced(hands, len(longer), rng), ("digits", "phone", "amount", "date"))
-    yield from _corrected(hands, len(longer) // 2, rng)
-    yield from _near_misses(hands, len(longer) // 6, rng)
-    yield from _codes(hands, longer, rng)
+    yield from _fitting(_spliced(writers, len(longer), rng), ("digits", "phone", "amount", "date"))
+    yield from _corrected(writers, len(longer) // 2, rng)
+    yield from _near_misses(writers, len(longer) // 6, rng)
+    yield from _codes(writers, longer, rng)
     yield from _fitting([*longer, *characters[:: max(10 * len(characters) // (len(longer) + 1), 1)]], ("text",))
     yield from _listed([ink for ink in longer if (ink.label or "").isalpha()], vocabulary, rng)
 
@@ -116,25 +116,26 @@ def _fitting(inks: Sequence[Ink], names: Sequence[str]) -> Iterator[Trial]:
             yield Trial(ink, field)
 
 
-def _spliced(hands: Sequence[splicing.Hand], count: int, rng: np.random.Generator) -> list[Ink]:
-    tasks = [(hands[int(rng.integers(len(hands)))], splicing.entry(rng)) for _ in range(count if hands else 0)]
-    return [hand.write(text, rng) for hand, text in tasks if hand.can_write(text)]
+def _spliced(writers: Sequence[splicing.Writer], count: int, rng: np.random.Generator) -> list[Ink]:
+    tasks = [(writers[int(rng.integers(len(writers)))], splicing.entry(rng)) for _ in range(count if writers else 0)]
+    return [writer.write(text, rng) for writer, text in tasks if writer.can_write(text)]
 
 
-def _corrected(hands: Sequence[splicing.Hand], count: int, rng: np.random.Generator) -> Iterator[Trial]:
+def _corrected(writers: Sequence[splicing.Writer], count: int, rng: np.random.Generator) -> Iterator[Trial]:
     """Amounts, half of them written with one of people's habits, and some with a currency."""
-    field, able, choices = compile_field("amount", locale="en"), habits.with_marks(hands), list(habits.HABITS.values())
+    field, able = compile_field("amount", locale="en"), habits.with_marks(writers)
+    choices = list(habits.HABITS.values())
     for _ in range(count if able else 0):
-        hand, text = able[rng.integers(len(able))], habits.amount(rng)
+        writer, text = able[rng.integers(len(able))], habits.amount(rng)
         text = habits.with_currency(text, rng) if rng.random() < 0.15 else text
-        if hand.can_write(text):
+        if writer.can_write(text):
             habit = choices[rng.integers(len(choices))] if rng.random() < 0.5 else habits.plain
-            yield Trial(Ink(habit(habits.spliced(hand, text, rng), rng), hz=hand.hz, label=text), field)
+            yield Trial(Ink(habit(habits.spliced(writer, text, rng), rng), hz=writer.hz, label=text), field)
 
 
-def _near_misses(hands: Sequence[splicing.Hand], count: int, rng: np.random.Generator) -> Iterator[Trial]:
+def _near_misses(writers: Sequence[splicing.Writer], count: int, rng: np.random.Generator) -> Iterator[Trial]:
     """Numbers for a pattern or a list. Every third has a digit too few or too many, or is a neighbour of an entry."""
-    able = [hand for hand in hands if hand.can_write(string.digits)]
+    able = [writer for writer in writers if writer.can_write(string.digits)]
     patterns = {length: compile_field(pattern=rf"\d{{{length}}}") for length in range(3, 7)}
     for _ in range(count if able else 0):
         meant = "".join(rng.choice(list(string.digits), rng.integers(3, 7)))
@@ -152,10 +153,10 @@ def _slip(text: str, characters: str, rng: np.random.Generator) -> str:
     return text[:place] + str(rng.choice(["", other, other + text[place]])) + text[place + 1 :]
 
 
-def _codes(hands: Sequence[splicing.Hand], inks: Sequence[Ink], rng: np.random.Generator) -> Iterator[Trial]:
+def _codes(writers: Sequence[splicing.Writer], inks: Sequence[Ink], rng: np.random.Generator) -> Iterator[Trial]:
     """Patterns with letters: spliced codes, and real words, of the length that is asked for or nearly."""
     pattern = functools.cache(lambda kind, length: compile_field(pattern=f"{kind}{{{length}}}"))
-    codes = [ink for ink in _spliced(hands, len(inks), rng) if (ink.label or "").isalnum()]
+    codes = [ink for ink in _spliced(writers, len(inks), rng) if (ink.label or "").isalnum()]
     for ink in [*codes, *(ink for ink in inks[::4] if (ink.label or "").isalpha())]:
         label = ink.label or ""
         kind = "[a-z]" if label.islower() and label.isalpha() else "[A-Z0-9]" if label.isupper() else "[A-Za-z0-9]"

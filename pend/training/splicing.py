@@ -42,10 +42,10 @@ SMALL = _BAND["a"][0]
 _DRAWN_ALIKE = {"Đ": "Ð"}
 
 
-class Hand:
+class Writer:
     """One writer's characters. Accents are composed with `marks`, and the `signs` that they lack are other people's."""
 
-    def __init__(self, inks: Sequence[Ink], marks: Marks | None = None, signs: "Hand | None" = None) -> None:
+    def __init__(self, inks: Sequence[Ink], marks: Marks | None = None, signs: "Writer | None" = None) -> None:
         self.hz = inks[0].hz
         self.writer = inks[0].writer
         self.marks = marks or Marks(inks)
@@ -136,15 +136,15 @@ def _fit(paths: list[np.ndarray], character: str) -> list[np.ndarray]:
     return [(path - low - (0, height / 2)) * size - (0, (top + bottom) / 2) for path in paths]
 
 
-def hands(inks: Iterable[Ink]) -> list[Hand]:
+def group_by_writer(inks: Iterable[Ink]) -> list[Writer]:
     """The writers of the one-character `inks`. They share all the marks, and the signs of anonymous writers."""
     inks = list(inks)
     by_writer = defaultdict(list)
     for ink in inks:
         by_writer[ink.writer, ink.hz].append(ink)
     marks, anonymous = Marks(inks), [ink for ink in inks if ink.writer == ANONYMOUS]
-    signs = Hand(anonymous, marks) if anonymous else None
-    return [Hand(own, marks, signs) for (writer, _), own in by_writer.items() if writer != ANONYMOUS]
+    signs = Writer(anonymous, marks) if anonymous else None
+    return [Writer(own, marks, signs) for (writer, _), own in by_writer.items() if writer != ANONYMOUS]
 
 
 _FORMS = (

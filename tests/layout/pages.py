@@ -11,16 +11,16 @@ from pend.training import habits, splicing
 
 
 @cache
-def hand(seed):
-    return splicing.Hand([handwrite(character, seed) for character in "0123456789.,"])
+def writer(seed):
+    return splicing.Writer([handwrite(character, seed) for character in "0123456789.,"])
 
 
 def amount(text, seed=0):
-    return habits.spliced(hand(seed % 4), text, np.random.default_rng(seed))
+    return habits.spliced(writer(seed % 4), text, np.random.default_rng(seed))
 
 
 def read(strokes, field="amount", **options):
-    return recognize(Ink(strokes, hz=hand(0).hz), compile_field(field), **options)
+    return recognize(Ink(strokes, hz=writer(0).hz), compile_field(field), **options)
 
 
 def words(*placed, seed=0):

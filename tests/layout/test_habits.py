@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from benchmarks.habits import digit_hands
+from benchmarks.habits import digit_writers
 from pend.ink import Ink
 from pend.text import Recognizer, compile_field, recognize
 from pend.training import habits
 from pend.training.habits.drawing import DELETIONS, flat
-from tests.layout.pages import amount, hand, read
+from tests.layout.pages import amount, read, writer
 from tests.shared import shared
 
 AMOUNT = compile_field("amount")
@@ -30,10 +30,10 @@ def test_no_habit_gives_a_wrong_amount_and_most_are_served(name):
 
 
 def test_the_habits_of_real_writers():
-    hands, rng = digit_hands(shared("handwriting").parent), np.random.default_rng(0)
+    writers, rng = digit_writers(shared("handwriting").parent), np.random.default_rng(0)
     found = []
     for habit in habits.HABITS.values():
-        entries = [habits.spliced(hands[rng.integers(len(hands))], habits.amount(rng), rng) for _ in range(6)]
+        entries = [habits.spliced(writers[rng.integers(len(writers))], habits.amount(rng), rng) for _ in range(6)]
         found += outcomes(entries, habit)
     assert found.count((True, False)) <= 0.04 * len(found)
     assert found.count((True, True)) >= 0.75 * len(found)
@@ -78,7 +78,7 @@ def write(recognizer, strokes):
 def test_the_live_pen_gets_what_a_file_gets_and_every_stroke_is_accounted_for(name):
     strokes = habits.HABITS[name](amount("307.45", 1), np.random.default_rng(1))
     result = read(strokes)
-    assert write(Recognizer(AMOUNT, hz=hand(0).hz), strokes).final() == result
+    assert write(Recognizer(AMOUNT, hz=writer(0).hz), strokes).final() == result
     read_strokes = {index for word in result.words for character in word.characters for index in character.strokes}
     aside = [index for indices in result.set_aside.values() for index in indices]
     assert sorted([*read_strokes, *aside]) == list(range(len(strokes)))

@@ -30,6 +30,6 @@ def test_too_little_ink_is_refused():
 
 
 def test_spliced_characters_read_as_their_label():
-    (hand,) = splicing.hands(handwrite(character) for character in "0123456789.")
-    assert not hand.can_write("1a")
-    assert recognize(hand.write("207.45", np.random.default_rng(0)), compile_field("amount")).value == "207.45"
+    (writer,) = splicing.group_by_writer(handwrite(character) for character in "0123456789.")
+    assert not writer.can_write("1a")
+    assert recognize(writer.write("207.45", np.random.default_rng(0)), compile_field("amount")).value == "207.45"

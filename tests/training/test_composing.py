@@ -38,7 +38,7 @@ def test_each_mark_lies_where_it_belongs(characters, seed):
 
 
 def test_a_writer_can_write_only_what_their_letters_and_the_marks_allow(characters):
-    (writer,) = splicing.hands(characters)
+    (writer,) = splicing.group_by_writer(characters)
     assert writer.can_write("éç źø íł") and not writer.can_write("ü") and not writer.can_write("€")
     rng = np.random.default_rng(0)
     assert len(writer.write("ö", rng).strokes) > len(writer.write("o", rng).strokes)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pend.training.habits.drawing import Rng, Strokes, box, flat, moved
-from pend.training.splicing import Hand
+from pend.training.splicing import Writer
 
 
 class Entry(NamedTuple):
@@ -30,17 +30,17 @@ def plain(entry: Entry, rng: Rng) -> Strokes:
     return flat(entry.characters)
 
 
-def spliced(hand: Hand, text: str, rng: Rng) -> Entry:
-    """An entry from one writer's separate characters, spaced as `Hand.write` spaces them."""
+def spliced(writer: Writer, text: str, rng: Rng) -> Entry:
+    """An entry from one writer's separate characters, spaced as `Writer.write` spaces them."""
     gap, characters, x = rng.uniform(0.06, 0.4), [], 0.0
     for character in text:
-        characters.append(moved(hand.write(character, rng).paths, x))
+        characters.append(moved(writer.write(character, rng).paths, x))
         x = box(characters[-1])[2] + gap * rng.uniform(0.4, 1.6)
 
     def other(character: str, rng: Rng) -> Strokes:
-        return hand.write(rng.choice([c for c in sorted(hand.glyphs) if c.isdigit() and c != character]), rng).paths
+        return writer.write(rng.choice([c for c in sorted(writer.glyphs) if c.isdigit() and c != character]), rng).paths
 
-    return Entry(text, characters, other, hand.hz)
+    return Entry(text, characters, other, writer.hz)
 
 
 def printed(paths: Strokes, text: str, hz: float) -> Entry | None:
@@ -72,11 +72,11 @@ def with_currency(text: str, rng: Rng) -> str:
     return str(rng.choice([f"€{text}", f"{text}€", f"£{text}", f"${text}", f"¥{text}"]))
 
 
-def with_marks(hands: Sequence[Hand], marks: str = ".,") -> list[Hand]:
-    """The hands that have every digit. One that lacks a point or a comma is lent another writer's."""
-    able = [hand for hand in hands if hand.can_write("0123456789")]
+def with_marks(writers: Sequence[Writer], marks: str = ".,") -> list[Writer]:
+    """The writers who have every digit. One who lacks a point or a comma is lent another writer's."""
+    able = [writer for writer in writers if writer.can_write("0123456789")]
     for mark in marks:
-        lenders = [hand.glyphs[mark] for hand in hands if mark in hand.glyphs]
-        for place, hand in enumerate(able if lenders else ()):
-            hand.glyphs.setdefault(mark, lenders[place % len(lenders)])
+        lenders = [writer.glyphs[mark] for writer in writers if mark in writer.glyphs]
+        for place, writer in enumerate(able if lenders else ()):
+            writer.glyphs.setdefault(mark, lenders[place % len(lenders)])
     return able

@@ -78,8 +78,8 @@ class Dataset:
             raise InputError("no ink to learn from: each needs strokes, and a label that the alphabet can spell")
         self._ladder = np.cumsum(weights)
         characters = [ink for ink in inks if len(ink.label or "") == 1]
-        self._hands = splicing.hands(characters)
-        self._marks = self._hands[0].marks if self._hands else Marks(())
+        self._writers = splicing.group_by_writer(characters)
+        self._marks = self._writers[0].marks if self._writers else Marks(())
         self._marked: dict[str, list[str]] = defaultdict(list)
         for character in alphabet:
             if parts(character)[1] in self._marks:
@@ -92,7 +92,7 @@ class Dataset:
             self._real: 1.0,
             self._crossed: CROSSED * bool(self._words),
             self._accented: ACCENTED * bool(self._words and self._marked),
-            self._spliced: SPLICED * bool(self._hands),
+            self._spliced: SPLICED * bool(self._writers),
             self._scribbled: SCRIBBLED,
         }
 
@@ -156,9 +156,9 @@ class Dataset:
 
     def _spliced(self, rng: np.random.Generator) -> Example | None:
         text = (splicing.european_entry if rng.random() < 0.5 else splicing.entry)(rng)
-        for index in rng.integers(len(self._hands), size=30 * self._spells(text)):
-            if self._hands[index].can_write(text):
-                ink = self._hands[index].write(text, rng, varied=True)
+        for index in rng.integers(len(self._writers), size=30 * self._spells(text)):
+            if self._writers[index].can_write(text):
+                ink = self._writers[index].write(text, rng, varied=True)
                 return Example(join(ink.strokes), ink.hz, 0.8, text)
         return None
 

@@ -1,6 +1,6 @@
 """Real dev words, altered as other hands and devices would have written them, against the list of 20,000.
 
-    python -m benchmarks.hands [--first 600] [--model FILE]
+    python -m benchmarks.unsteady [--first 600] [--model FILE]
 
 The alterations are simulated, and are written apart from those that training uses. `accents` puts composed marks on
 real words, cursive ones too, and reads them with no list and no language model.
