@@ -22,6 +22,10 @@ SMALL_INITRD = {
 }
 """Debian's usual initrd has a driver for every disk, and emulation is slow to unpack it at each boot."""
 
+FSTAB = """/dev/vda / ext4 defaults 0 1
+/dev/vdb /supplies ext4 ro,x-systemd.device-timeout=0 0 0
+"""
+
 AGENT_UNIT = """[Unit]
 RequiresMountsFor=/supplies
 
@@ -56,7 +60,7 @@ def build_system(work):
     (tree / "supplies").mkdir(exist_ok=True)
     (tree / "etc/hostname").write_text("kiosk\n")
     (tree / "etc/hosts").write_text("127.0.0.1 localhost kiosk\n")
-    (tree / "etc/fstab").write_text("/dev/vda / ext4 defaults 0 1\n/dev/vdb /supplies ext4 ro 0 0\n")
+    (tree / "etc/fstab").write_text(FSTAB)
     (tree / "etc/systemd/system/agent.service").write_text(AGENT_UNIT)
     for name in ("vmlinuz", "initrd.img"):
         shutil.copy(next(tree.glob(f"boot/{name}-*")), work / name)

@@ -14,6 +14,9 @@ from firmware_sim import Tablet
 
 PATIENCE_S = 1800
 """For the guest's next line of output. Under emulation, compiling is silent for many minutes."""
+_DEADLINES = ("systemd.default_timeout_start_sec", "udev.event_timeout")
+"""On a busy host the guest would miss Debian's own. pend's unit keeps its deadlines."""
+_NEEDLESS_UNITS = ("getty.target", "timers.target", "e2scrub_reap.service", "systemd-logind.service")
 
 
 class Machine:
@@ -76,10 +79,13 @@ class Machine:
     def _command(self):
         work, folder = self._work, self._folder
         kernel_options = "root=/dev/vda console=ttyS0 quiet systemd.wants=agent.service"
-        kernel_options += " mitigations=off cryptomgr.notests"  # These make emulation faster.
+        kernel_options += " mitigations=off cryptomgr.notests no_timer_check"  # These make emulation faster.
+        kernel_options += "".join(f" systemd.mask={unit}" for unit in _NEEDLESS_UNITS)
+        kernel_options += "".join(f" {deadline}={PATIENCE_S}" for deadline in _DEADLINES)
         if self.precompiled:
             kernel_options += " systemd.setenv=NUMBA_CPU_NAME=generic"
         options = [
+            ("-machine", "q35,sata=off,smbus=off,i8042=off"),  # The default one's ACPI tables are slow to emulate.
             ("-accel", "tcg"),
             ("-cpu", "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt" if self.precompiled else "max"),  # numpy needs these.
             ("-smp", "1"),
