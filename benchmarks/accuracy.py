@@ -28,14 +28,16 @@ def report(name, inks, read, fold=str):
     began = time.process_time()
     results = [read(ink) for ink in inks]
     speed = protocols.pen_seconds(inks) / (time.process_time() - began)
-    tally = Tally()
+    tally, unspaced = Tally(), Tally()
     for ink, result in zip(inks, results, strict=True):
         tally.add(fold(ink.label), fold(result.text))
+        unspaced.add(fold(ink.label).replace(" ", ""), fold(result.text).replace(" ", ""))
     pairs = zip(inks, results, strict=True)
     right = np.array([closed_up(fold(ink.label)) == closed_up(fold(result.text)) for ink, result in pairs])
     kept = np.array([not result.rejected for result in results])
     click.echo(
-        f"{name} ({len(inks)}): {tally.ink_error:.1%} wrong, character error {tally.character_error:.1%}; "
+        f"{name} ({len(inks)}): {tally.ink_error:.1%} wrong, character error {tally.character_error:.1%} "
+        f"({unspaced.character_error:.1%} without spaces); "
         f"calibration error {100 * calibration_error(results, right):.1f} points; "
         f"{1 - kept.mean():.1%} rejected, {1 - right[kept].mean():.1%} of the rest wrong; {speed:.0f} x the pen"
     )
