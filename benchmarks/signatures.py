@@ -6,9 +6,12 @@ out of the fitting, and the finger's writers are in no fitting at all.
 
 import json
 import lzma
+import pickle
+import re
 import time
 from collections import Counter, deque
 from dataclasses import replace
+from functools import cached_property, partial
 from itertools import combinations, starmap
 from pathlib import Path
 
@@ -20,7 +23,7 @@ from pend import ink as inks
 from pend.signature import OPERATING_POINTS, Verifier, enroll, fingerprint, is_replay, judge, warm_up
 from pend.signature.enrolment import UPDATE_SCORE
 from pend.signature.functions import GUIDE
-from pend.signature.fusion import MEASURES, shipped
+from pend.signature.fusion import MEASURES, shipped, subsets
 from pend.signature.learned import LEARNED
 from pend.signature.matcher import BAND
 from pend.signature.replay import SAME_LINE, SAME_TIMING, distances
@@ -40,15 +43,59 @@ from pend.training.signatures.report import Outcome
 from pend.training.signatures.trials import GENUINE, SKILLED
 
 collection = click.argument("file", type=click.Path(exists=True), default=DATA / "signatures/svc2004-task2.jsonl.xz")
+caching = click.option(
+    "--cache",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Keep the comparisons and fits in this folder for later runs. Empty it when the code or the ink changes.",
+)
 FINGER = DATA / "handwriting/dev-finger-word.jsonl.xz"
 PARTS = {
     "HMM alone": ["hmm", "references"],
     "learned features alone": [*LEARNED, "scatter", "references"],
     "all but the learned features": [name for name in MEASURES if name not in (*LEARNED, "scatter")],
+    "all but the HMM": [name for name in MEASURES if name != "hmm"],
     "all": MEASURES,
 }
 SECOND_SITTING = 10
-"""The place of its first signature."""
+"""The place of its first signature, and the number of signatures in each sitting."""
+
+
+class Study:
+    """The trials and the fits that the commands share. Each is made once, and only if it is needed."""
+
+    def __init__(self, file, cache):
+        self._file, self._cache = file, cache
+
+    def kept(self, name, make):
+        if not self._cache:
+            return make()
+        path = self._cache / (re.sub(r"\W+", "-", name) + ".pickle")
+        if not path.exists():
+            self._cache.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(pickle.dumps(make()))
+        return pickle.loads(path.read_bytes())
+
+    @cached_property
+    def people(self):
+        return trials.signers(inks.read(self._file))
+
+    @cached_property
+    def training(self):
+        return self.kept("training", lambda: list(fitting.training_trials(self.people)))
+
+    @cached_property
+    def five(self):
+        return self.kept("five", lambda: list(trials.protocol(self.people)))
+
+    def fusions(self, part="all"):
+        return self.kept(f"fusions of {part}", lambda: fitting.held_out(self.training, PARTS[part]))
+
+    @cached_property
+    def needs_hmm(self):
+        return any(fusion.weighs_hmm for fusion in (*self.fusions(), shipped()))
+
+    def first_five(self, people):
+        return [trials.examine(people, index, range(5), (), hmm=self.needs_hmm) for index in range(len(people))]
 
 
 @click.group(help=__doc__)
@@ -78,28 +125,40 @@ def rows(name, examined, fusions):
 
 @main.command()
 @collection
+@caching
 @click.option("--det", "plot", type=click.Path(path_type=Path), help="Write a DET plot here.")
-def rates(file, plot):
+def rates(file, cache, plot):
     """Error rates by part of the verifier, by channels, and by references."""
-    people = trials.signers(inks.read(file))
-    report_rates(list(fitting.training_trials(people)), list(trials.protocol(people)), plot)
-
-
-def report_rates(training, five, plot):
-    curves = {}
+    study, curves = Study(file, cache), {}
+    training, five = study.training, study.five
     header()
-    for name, measures in PARTS.items():
-        fusions = fitting.held_out(training, measures)
+    for name in PARTS:
+        fusions = study.fusions(name)
         whole, plain = rows(name, five, fusions)
         curves[name] = whole.curves()["skilled"]
     curves["all, x and y alone"] = plain.curves()["skilled"]
+    click.echo(f"folds in which the HMM has a weight: {sum(fusion.weighs_hmm for fusion in fusions)} of {len(fusions)}")
+    for channels in subsets(fitting.ALL_CHANNELS)[1:-1]:
+        narrowed = [some._replace(channels=channels) for some in five]
+        row(f"x, y, {', '.join(sorted(channels))}", Outcome.of(narrowed, fusions))
     row("enrolled with all, verified with x and y", Outcome.of(five, fusions, kept=frozenset()))
     for index, (count, choose) in enumerate(fitting.ENROLMENTS):
-        rows(f"{count} references, {choose.__name__}", training[index * len(five) :][: len(five)], fusions)
+        outcomes = rows(f"{count} references, {choose.__name__}", training[index * len(five) :][: len(five)], fusions)
+        if choose is trials.first and count <= SECOND_SITTING:
+            for name, outcome in zip(("all channels", "x and y alone"), outcomes, strict=True):
+                row(f"  the second sitting, {name}", second_sitting(outcome))
     for name, some in (("all channels", whole), ("x and y", plain)):
         click.echo("90% interval over people, {}: {:.1%} to {:.1%}".format(name, *some.interval()))
     if plot:
         plot.write_text(det.plot(curves))
+
+
+def second_sitting(outcome):
+    """Without the first sitting's genuine signatures, which ten references leave none of to test."""
+    kept = outcome.kinds != GENUINE
+    for signer in np.unique(outcome.signers):
+        kept[np.flatnonzero((outcome.signers == signer) & (outcome.kinds == GENUINE))[-SECOND_SITTING:]] = True
+    return Outcome(*(column[kept] for column in outcome))
 
 
 def coarse_clock(piece):
@@ -114,10 +173,6 @@ def moved(piece, pose=((0.0254, 0), (0, 0.0254))):
     return replace(piece, strokes=[np.hstack([run[:, :2] @ pose + 900, run[:, 2:]]) for run in piece.strokes])
 
 
-def first_five(people):
-    return [trials.examine(people, index, range(5), ()) for index in range(len(people))]
-
-
 def finger_writers(word):
     """Each person's writings of `word` in order. Every third one of the others' stands for a forgery."""
     with lzma.open(FINGER) as lines:
@@ -130,10 +185,10 @@ def finger_writers(word):
 
 @main.command()
 @collection
-def sources(file):
-    """Error rates on the ink converted as other devices would send it, and by finger."""
-    people, random = trials.signers(inks.read(file)), np.random.default_rng(0)
-    fusions = fitting.held_out(list(fitting.training_trials(people)))
+@caching
+def sources(file, cache):
+    """Error rates by finger, and on the ink converted as other devices would send it."""
+    study, random = Study(file, cache), np.random.default_rng(0)
     conversions = {
         "signature_pad": through_signature_pad,
         "60 Hz": lambda piece: at_rate(piece, 60),
@@ -144,41 +199,48 @@ def sources(file):
         "300 steps across": lambda piece: coarse(piece, 300),
     }
     header()
-    for name, convert in conversions.items():
-        converted = trials.converted(people, convert)
-        rows(name, first_five(converted), fusions)
-        pairs = zip(people, converted, strict=True)
-        mixed = [new._replace(genuine=old.genuine[:5] + new.genuine[5:]) for old, new in pairs]
-        rows("the same, enrolled on the tablet", first_five(mixed), fusions)
     for name, word in (("finger, joined up", "Biosys"), ("finger, in capitals", "BIOSYS")):
-        row(name, Outcome.of(first_five(finger_writers(word)), [shipped()]))
+        examined = study.kept(name, lambda word=word: study.first_five(finger_writers(word)))
+        row(name, Outcome.of(examined, [shipped()]))
+    for name, convert in conversions.items():
+        alike, mixed = study.kept(name, partial(converted_trials, study, convert))
+        rows(name, alike, study.fusions())
+        rows("the same, enrolled on the tablet", mixed, study.fusions())
+
+
+def converted_trials(study, convert):
+    """With both sides converted, and with the questioned signatures alone."""
+    converted = trials.converted(study.people, convert)
+    pairs = zip(study.people, converted, strict=True)
+    mixed = [new._replace(genuine=old.genuine[:5] + new.genuine[5:]) for old, new in pairs]
+    return study.first_five(converted), study.first_five(mixed)
 
 
 @main.command()
 @collection
-def updates(file):
+@caching
+def updates(file, cache):
     """What `update` does for the second sitting, and what a forger gains by it."""
-    people = trials.signers(inks.read(file))
-    fusions, five = fitting.held_out(list(fitting.training_trials(people))), first_five(people)
+    study = Study(file, cache)
     header()
     for name, plain in (("all channels", False), ("x and y alone", True)):
         click.echo(name)
-        report_updates(people, five, fusions, plain)
+        report_updates(study, plain)
 
 
-def report_updates(people, five, fusions, plain):
+def report_updates(study, plain):
     """The person signs five times in the second sitting, and is tested on the other five. Or else every forgery is
     presented, the best last, and the test is on those that did not join.
 
     `update` judges by the enrolled references alone, so their scores tell what joins, with the person held out.
     """
     stages = {name: [] for name in ("no update", "the person updates", "before the forger", "after the forger")}
-    joined, victims = Counter(), 0
+    people, five, fusions, joined, victims = study.people, study.five, study.fusions(), Counter(), 0
 
     def examined(index, added, genuine, forgeries):
         references = people[index].genuine[:5] + added
         signer = trials.Signer(references + genuine, forgeries)
-        some = trials.examine([signer], 0, range(len(references)), (), len(added))
+        some = trials.examine([signer], 0, range(len(references)), (), len(added), study.needs_hmm)
         return (some.without_channels() if plain else some)._replace(signer=index)
 
     for index, (person, some) in enumerate(zip(people, five, strict=True)):

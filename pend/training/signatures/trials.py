@@ -96,12 +96,13 @@ def spread(count: int, genuine: int) -> Sequence[int]:
 
 
 def examine(
-    people: Sequence[Signer], index: int, places: Sequence[int], others: Iterable[int], added: int = 0
+    people: Sequence[Signer], index: int, places: Sequence[int], others: Iterable[int], added: int = 0, hmm: bool = True
 ) -> Trials:
     """Enrol one of `people` with the genuine signatures at `places`, counting those that can be compared.
 
     They are tested on their remaining signatures, the forgeries, and the first signature of each of `others`. The
-    last `added` references count as having joined by `update`.
+    last `added` references count as having joined by `update`. Without the `hmm`, the trials are quicker, and serve
+    only for weights that give it no say.
     """
     signer = people[index]
     usable = [signature for signature in signer.genuine if signature]
@@ -116,7 +117,7 @@ def examine(
     compared = [signature for _, signature in questioned if signature]
     person = Person(references, added=added)
     likes = [person.like(signature) for signature in compared]
-    rows = [like.evidence(signature, like.costs(signature)) for like, signature in zip(likes, compared, strict=True)]
+    rows = [like.evidence(one, like.costs(one) if hmm else []) for like, one in zip(likes, compared, strict=True)]
     evidence = Evidence(*map(np.array, zip(*rows, strict=True)))
     kinds = np.array([kind for kind, _ in questioned])
     offered, thinned = [signature.channels for signature in compared], np.array([like is not person for like in likes])
