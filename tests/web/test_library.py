@@ -221,6 +221,32 @@ def test_half_an_amount_is_not_taken_when_the_tablet_was_lost(form, daemon):
     page.expect_value("#sum", "250.00")
 
 
+@pytest.mark.parametrize("op", ["recognize", "forget", "cancel"])
+def test_half_an_amount_is_not_taken_when_another_program_ends_the_writing(form, daemon, op):
+    page = form(SUM)
+    page.get("#sum", "focus()")
+    page.expect("#sum >> .listening .placeholder", "Write on the tablet")
+    daemon.write("25")
+    page.expect_value("#sum", "25.00")
+    daemon.request(op=op)
+    page.expect("#sum >> .message", "interrupted")
+    assert (page.get("#sum", "value"), submitted(page)) == ("", None)
+    page.get("#sum", "clear()")
+    page.expect("#sum >> .listening .placeholder", "Write on the tablet")
+
+
+def test_an_entry_is_still_under_way_after_undo(form, daemon):
+    page = form(SUM)
+    page.get("#sum", "focus()")
+    page.expect("#sum >> .listening .placeholder", "Write on the tablet")
+    daemon.write("26")
+    page.expect_value("#sum", "26.00")
+    page.get("#sum", "undo()")
+    page.expect_value("#sum", "2.00")
+    daemon.request(op="recognize")
+    page.expect("#sum >> .message", "interrupted")
+
+
 @pytest.mark.parametrize("source", ["browser", "tablet"])
 def test_a_signature_is_captured_and_is_void_for_another_document(form, daemon, source):
     page = form(f'<pend-signature id="sum" name="signed" document="{"a" * 64}" aria-label="Sign"></pend-signature>')

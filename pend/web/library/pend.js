@@ -748,6 +748,7 @@ export class PendInput extends InkControl {
   clear() {
     this.sheet.remove();
     this.#restartTablet();
+    if (this.matches(":focus-within")) this.#useTablet(); // It may have lost the tablet to another program.
     this.#readInk();
   }
 
@@ -1045,7 +1046,7 @@ export class PendInput extends InkControl {
 
   /** The tablet or the daemon has gone, or another program has taken over, and the writer may not have noticed. */
   #loseTablet() {
-    const begun = this.#session?.strokes.length > 0;
+    const begun = Boolean(this.#session?.begun) && this.sheet.strokes.some((stroke) => stroke.from === "tablet");
     this.#cut ||= begun;
     this.leaveTablet();
     if (begun) this.#readInk();
@@ -1053,8 +1054,10 @@ export class PendInput extends InkControl {
 
   #restartTablet() {
     if (!this.#session) return;
+    const { begun } = this.#session;
     this.leaveTablet(false);
     this.#useTablet();
+    if (this.#session) this.#session.begun = begun;
   }
 
   hear(event) {
@@ -1067,6 +1070,7 @@ export class PendInput extends InkControl {
     if (event.session !== session.id) return;
     session.strangeBeats = 0;
     if (event.type === "ink" && event.source === "tablet") this.#followTablet(event);
+    else if (endsWriting(event)) this.#loseTablet();
     else if (event.type === "text.withdrawn") this.#withdrawn(event);
     else if (event.type === "secret.ready") this.#collect(session);
     else if (event.type === "text.partial" && session.whole && this.#pending && event.text) {
@@ -1082,6 +1086,7 @@ export class PendInput extends InkControl {
     const stroke = this.sheet.follow(event);
     if (!stroke.points.length) return;
     if (event.start) this.#session.strokes.push(stroke);
+    this.#session.begun = true;
     this.#inkBegun("tablet");
     this.sheet.showInk();
     if (event.end) this.#readInk();
@@ -1195,6 +1200,11 @@ export class PendInput extends InkControl {
     if (tappable) [...reading.children].forEach((word, index) => (word.ariaExpanded = String(index === this.#openWord)));
     reading.classList.toggle("unsure", this.#pending || !this.#value);
   }
+}
+
+/** An element leaves its session before it ends or changes the writing, so these come of a limit or another program. */
+function endsWriting({ type, reason }) {
+  return type === "text.final" || (type === "text.withdrawn" && ["cancel", "undo"].includes(reason));
 }
 
 /** While the daemon is away, typed text is taken only in a form whose value is beyond doubt. */
