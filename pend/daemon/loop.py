@@ -50,6 +50,9 @@ class Loop:
         daemon = self._daemon
         port = None if daemon.backlog.full else daemon.device.fileno()
         ready, silence = self._wait(port)
+        # Subscriptions come first, as ink is published only once the daemon knows that someone wants it.
+        if daemon.sockets.events in ready and daemon.publisher.heartbeat_wanted():
+            self._beat()
         if not daemon.backlog.full:
             if silence:
                 self._safely(daemon.backlog.run, partial(daemon.wait, silence), 1)
@@ -60,8 +63,6 @@ class Loop:
         if daemon.sockets.control in ready:
             for call in daemon.control.receive():
                 self._safely(self._dispatch, call)
-        if daemon.sockets.events in ready and daemon.publisher.heartbeat_wanted():
-            self._beat()
         if time.monotonic() >= self._next_heartbeat:
             self._safely(self._every_second)
 

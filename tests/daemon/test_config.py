@@ -32,7 +32,7 @@ def test_the_first_release_s_file_still_loads():
 
 def test_the_example_s_commented_values_are_the_defaults(tmp_path):
     text = (ROOT / "config/pend.toml").read_text()
-    spelt_out = load(tmp_path, re.sub(r"(?m)^# (?!hz|baud)(\w+ = )", r"\1", text))
+    spelt_out = load(tmp_path, re.sub(r"(?m)^# (?!hz|baud|grab)(\w+ = )", r"\1", text))
     assert spelt_out == load_config(ROOT / "config/pend.toml")
 
 

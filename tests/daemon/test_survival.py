@@ -132,7 +132,7 @@ def test_a_stepped_clock_and_an_internal_error_cost_at_most_one_writing(tmp_path
         "Recognizer.final = lambda self: int(r.text) if (r := final(self)).text == 'hello' else r\n"
     )
     with RunningDaemon(environment={"PYTHONPATH": str(tmp_path)}) as daemon:
-        daemon.start().request(op="recognize", lexicon=WORDS)
+        daemon.start().request(op="recognize", lexicon=WORDS, idle_ms=900)
         for word in ("hello", "world"):
             daemon.write(word)
             daemon.tablet.hover(1)
