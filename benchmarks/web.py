@@ -4,6 +4,7 @@
 
 Needs Chromium and its driver. Each stroke of some made-up words is sent without its lift. The clock starts when the
 lift is sent, and stops when the new text is received, or is in the page's document. Showing it takes one frame more.
+The times are by the wall clock, so run it on a machine that is otherwise idle.
 """
 
 import asyncio
@@ -20,8 +21,8 @@ import numpy as np
 from firmware_sim import handwrite
 from pend.ink import Ink
 from pend.ink.jsonl import to_record
-from tests.harness import RunningDaemon, wait_until
-from tests.web.browser import Chromium, Gateway
+from tests.harness import START_PATIENCE_S, RunningDaemon, wait_until
+from tests.web.browser import Chromium, Gateway, ready_to_read
 
 WORDS = ("deposit", "balance", "transfer", "withdraw", "statement", "savings")
 FRAME_MS = 1000 / 60
@@ -33,6 +34,11 @@ _WATCH = """
 window.changes = [];
 new MutationObserver(() => changes.push(Date.now())).observe(
   find("#in >> .reading"), { subtree: true, childList: true, characterData: true });
+"""
+# A page's requests are answered in order, so this reply comes after those to its earlier ones.
+_CATCH_UP = """
+return import("/pend.js").then((pend) => pend.connect().request("status"))
+  .then(() => new Promise(requestAnimationFrame));
 """
 _STROKE = """
 const [points, quietMs] = arguments, sheet = find("#in >> canvas"), began = performance.now();
@@ -50,11 +56,14 @@ return new Promise((done) => setTimeout(() => {
 """
 
 
-def lift_on_tablet(daemon, stroke):
-    """Write a stroke, let the daemon catch up, and lift. Gives the time of the lift in milliseconds."""
+def lift_on_tablet(daemon, stroke, page=None):
+    """Write a stroke, let the daemon and any page catch up, and lift. Gives the time of the lift in milliseconds."""
     held = daemon.tablet.encode(stroke, fit=False, leave=False)
     lift = daemon.tablet.encode(stroke, fit=False)[-6:]
     daemon.send(b"".join(held))
+    daemon.tablet.drain()
+    if page:
+        page.run(_CATCH_UP)
     time.sleep(QUIET_S)
     daemon.receive()
     daemon.forget_events()
@@ -80,6 +89,7 @@ def subscriber(daemon):
 
 
 def first_change(page, since):
+    page.run(_CATCH_UP)
     return [at - since for at in page.run("return changes.splice(0)") if at >= int(since)][:1]
 
 
@@ -90,7 +100,7 @@ def page_with_tablet(daemon, page):
 
     next_word()
     for stroke in strokes(next_word):
-        lifted = lift_on_tablet(daemon, stroke)
+        lifted = lift_on_tablet(daemon, stroke, page)
         time.sleep(QUIET_S)
         yield from first_change(page, lifted - 0.5)  # Date.now() rounds down.
 
@@ -127,10 +137,10 @@ def beside_busy_pages(daemon, address):
     pages = context.Process(target=read_flat_out, args=(address, reads))
     pages.start()
     try:
-        wait_until(lambda: reads.value)
+        wait_until(lambda: reads.value, START_PATIENCE_S)
         started, before = time.monotonic(), reads.value
         yield from subscriber(daemon)
-        click.echo(f"the pages got {(reads.value - before) / (time.monotonic() - started):.0f} readings a second")
+        click.echo(f"the pages got {(reads.value - before) / (time.monotonic() - started):.1f} readings a second")
     finally:
         pages.kill()
         pages.join()
@@ -146,7 +156,7 @@ def report(name, delays):
 @click.command(help=__doc__)
 def main():
     with ExitStack() as stack:
-        daemon = stack.enter_context(RunningDaemon(text={"idle_ms": 0})).start()
+        daemon = ready_to_read(stack.enter_context(RunningDaemon(text={"idle_ms": 0})).start())
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         (folder / "index.html").write_text(PAGE)
         address = stack.enter_context(Gateway("web", "--config", daemon.config, "--pages", folder)).address()
