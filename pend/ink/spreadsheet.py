@@ -2,9 +2,11 @@
 
 import csv
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import PurePath
 
 from pend.errors import InputError
@@ -16,6 +18,9 @@ _DELIMITERS = "\t;,|"
 _SAMPLE = 1 << 16  # Characters. The start of a file is enough to tell its delimiter.
 _QUOTED = re.compile(r'=?"((?:[^"]|"")*)"')
 _NUMBER = re.compile(r"[-+]?\d[\d.,/ :-]*")
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # It comes along when a list is copied from Markdown.
+_COMMENTS = re.compile(r'(?:\s*+"?# .*\n)++')
+_TOTAL = re.compile(r"(grand )?totals?|sum|summe|gesamt|totale|totaal|suma|razem|summa", re.IGNORECASE)
 _HEADINGS = frozenset(
     """word term entry item value label text name surname forename firstname lastname fullname town city place street
     country county state region product company customer payee code postcode zip id no number lexicon vocabulary
@@ -31,6 +36,10 @@ def entries(text: str, name: str, column: str | None, tell: Callable[[str], obje
     Every guess that changes the entries is passed to `tell`, as a sentence.
     """
     is_table = bool({".csv", ".tsv"} & {suffix.lower() for suffix in PurePath(name).suffixes})
+    text = _FENCE.sub("", text)
+    if comments := _COMMENTS.match(text):
+        tell(f"{name}: the lines at the top that begin with '# ' are taken for comments, and left out")
+        text = "\n" * comments[0].count("\n") + text[comments.end() :]
     hint = re.match(r'\s*"?sep=(.)"?[ ,;]*\n', text)  # Excel's way to state the delimiter.
     text = "\n" * hint[0].count("\n") + text[hint.end() :] if hint else text
     delimiter = hint[1] if hint and hint[1] != '"' else _delimiter(text[:_SAMPLE], is_table)
@@ -43,6 +52,8 @@ def entries(text: str, name: str, column: str | None, tell: Callable[[str], obje
         tell(f"{name}: each line is taken whole, as a spreadsheet puts no space after the comma between columns")
     skipped = _heading_rows(rows, name, column, filled) if is_table or delimiter or column else 0
     index = _column_index(column, rows[skipped - 1][1] if skipped else [], filled, name)
+    if len(filled) > 1 and _is_total(rows[-1][1], [cells for _, cells in rows[skipped:-1]]):
+        tell(f"{name}:{rows.pop()[0]}: the last row sums the others, and is left out")
     body = [(number, cells[index]) for number, cells in rows[skipped:] if index < len(cells) and cells[index]]
     if skipped and column is None:
         heading = next(filter(None, rows[skipped - 1][1]))
@@ -112,17 +123,42 @@ def _unquoted(cell: str) -> str:
 
 def _heading_rows(rows: list[Row], name: str, column: str | None, filled: list[int]) -> int:
     """How many rows at the top are titles and the heading."""
-    for place, (_, cells) in enumerate(rows[: min(3, len(rows) - 1)]):
+    for place, (number, cells) in enumerate(rows[: min(3, len(rows) - 1)]):
         below = [row for _, row in rows[place + 1 : place + 50]]
         if column and not column.isdecimal():
             if column.casefold() in map(str.casefold, cells):
                 return place + 1
         elif len(filled) > 1 and sum(map(bool, cells)) == 1 and all(sum(map(bool, row)) > 1 for row in below[1:]):
             continue  # This is a title, if a heading follows.
+        elif len(filled) == 1 and place == 0 and rows[1][0] > number + 1 and not _is_heading(cells, below, name):
+            continue  # So is a line that an empty row sets apart.
+        elif place == 0 and len(filled) > 1 and _is_second_heading(below[0], below[1:]):
+            return 2
         else:
-            is_heading = any(_heads(cell, _cells(below, index), name) for index, cell in enumerate(cells) if cell)
-            return place + 1 if is_heading else 0
+            return place + 1 if _is_heading(cells, below, name) else 0
     return 0
+
+
+def _is_heading(cells: list[str], below: list[list[str]], name: str) -> bool:
+    return any(_heads(cell, _cells(below, index), name) for index, cell in enumerate(cells) if cell)
+
+
+def _is_second_heading(cells: list[str], below: list[list[str]]) -> bool:
+    """Below a row that groups the columns, it takes both signs: a usual heading, and a word above numbers."""
+    numeric = (_heads_numbers(cell, _cells(below, index)) for index, cell in enumerate(cells) if cell)
+    return any(map(_is_usual_heading, cells)) and any(numeric)
+
+
+def _is_total(cells: list[str], above: list[list[str]]) -> bool:
+    """Whether a row is named as a total and is one: Total is also the name of a firm."""
+    if len(above) < 2 or not any(map(_TOTAL.fullmatch, cells)):
+        return False
+    for index, cell in enumerate(cells):
+        with suppress(ValueError):
+            total, *parts = (float(each.replace(",", ".")) for each in (cell, *_cells(above, index)))
+            if parts and math.isclose(total, sum(parts), abs_tol=0.01):
+                return True
+    return False
 
 
 def _cells(rows: list[list[str]], index: int) -> list[str]:
@@ -131,11 +167,15 @@ def _cells(rows: list[list[str]], index: int) -> list[str]:
 
 def _heads(cell: str, below: list[str], name: str) -> bool:
     """Whether a cell is a usual heading, the file's own name, or a word above nothing but numbers."""
-    if len(below) > 1 and not any(map(str.isdigit, cell)) and all(map(_NUMBER.fullmatch, below)):
+    if _heads_numbers(cell, below):
         return True
     own = PurePath(name).name.partition(".")[0].casefold()
     is_named = cell.casefold() in (own, own.removesuffix("s")) or _is_usual_heading(cell)
     return is_named and 2 * sum(map(_is_usual_heading, below)) < max(len(below), 1)
+
+
+def _heads_numbers(cell: str, below: list[str]) -> bool:
+    return len(below) > 1 and not any(map(str.isdigit, cell)) and all(map(_NUMBER.fullmatch, below))
 
 
 def _is_usual_heading(cell: str) -> bool:

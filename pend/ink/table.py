@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
@@ -41,7 +42,7 @@ _MILLISECONDS = {"s": 1e3, "sec": 1e3, "seconds": 1e3, "ms": 1.0, "us": 1e-3, "\
 
 def role_of(heading: str) -> str | None:
     """What a column or a key with this name holds: a channel, or something that parts strokes or inks."""
-    return _ROLES.get(re.sub(r"[\W_]", "", _UNIT.sub("", heading[:80].casefold().strip())))
+    return _ROLES.get(re.sub(r"[\W_]", "", _UNIT.sub("", _folded(heading))))
 
 
 def delimiter_of(line: str) -> str | None:
@@ -82,7 +83,7 @@ def parse(lines: Iterable[tuple[int, str]], name: str) -> Iterator[Ink]:
                     columns[role].append(_value(cell, role, headings[place], delimiter))
         except InputError as error:
             raise InputError(f"{name}:{number}: {error}") from None
-    unit = _UNIT.search(headings[places["t"]].casefold()) if "t" in places else None
+    unit = _UNIT.search(_folded(headings[places["t"]])) if "t" in places else None
     with located(name):
         yield from inks_of(columns, _MILLISECONDS.get(unit[1] or unit[2]) if unit else None)
 
@@ -133,6 +134,11 @@ def time_unit(times: np.ndarray) -> float:
     steps = np.diff(times)
     step = np.median(steps[steps > 0]) if (steps > 0).any() else 1.0
     return 1e3 if step <= 0.2 else 1.0 if step < 900 else 1e-3 if step < 9e5 else 1e-6
+
+
+def _folded(heading: str) -> str:
+    """In small letters, and with plain brackets for the full-width ones of East Asian keyboards."""
+    return unicodedata.normalize("NFKC", heading[:80]).casefold().strip()
 
 
 def _changes(values: np.ndarray) -> np.ndarray:

@@ -1,8 +1,9 @@
 """Counts the errors of recognised text against its labels."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
@@ -15,7 +16,8 @@ Edit = tuple[str | None, str | None]
 
 def select(inks: Iterable[Ink], first: int | None = None, letters_only: bool = False) -> Iterator[Ink]:
     """The `first` labelled inks; with `letters_only`, of those whose label is two or more letters and nothing else."""
-    labelled = (ink for ink in inks if _qualifies((ink.label or "").strip(), letters_only))
+    composed = (replace(ink, label=unicodedata.normalize("NFC", ink.label)) for ink in inks if ink.label)
+    labelled = (ink for ink in composed if _qualifies((ink.label or "").strip(), letters_only))
     return islice(labelled, first)
 
 

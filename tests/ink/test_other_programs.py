@@ -74,6 +74,7 @@ def test_base30_has_signs_and_further_digits(form):
         'Signature 7\n"Time (s)";"X (mm)";"Y (mm)";Stroke\n0;10;20;a\n0,016;16,0;28;a\n;;;\n0,3;5;6;b',
         ",x,y,timestamp,pen_down\n0,10,20,0,True\n1,16,28,0.016,True\n2,9,9,0.032,False\n3,5,6,0.3,True",
         "id\tx\ty\tt\tpen\n1\t10\t20\t0\t1\n2\t16\t28\t16\t1\n3\t9\t9\t32\t0\n4\t5\t6\t300\t1",
+        "stroke,x,y,time \uff08s\uff09\n0,10,20,0\n0,16,28,0.016\n1,5,6,0.3",
         "x y t stroke_id pressure\n10 20 0 1 0\n16 28 16 1 0\n5 6 300 2 0",
     ],
 )

@@ -27,6 +27,9 @@ def words(tmp_path):
         "Town;Code\nBoston;1\nNew York;2\nParis, Texas;3\nLondon;4",
         'Our branches\nWhere,How many\nBoston,1\n"New\nYork",2\n"Paris, Texas",3\nLondon,4',
         "sep=|\nBoston|a\nNew York|b\nParis, Texas|c\nLondon|d",
+        "```csv\nTown;Code\nBoston;1\nNew York;2\nParis, Texas;3\nLondon;4\n```\n",
+        "# Exported: today\n# Source: us\nBoston\nNew York\nParis, Texas\nLondon",
+        "Details;Values\nTown;Shops\nBoston;1\nNew York;2\nParis, Texas;3\nLondon;4,5\nTotal;10,5",
         "City name\tState\nBoston\tMA\nNew York\tNY\nParis, Texas\tTX\nLondon\t",
     ],
 )
@@ -40,6 +43,12 @@ def test_a_spreadsheet_reads_as_a_clean_list_does(words, text, name):
 )
 def test_a_plain_list_is_left_alone(words, entries):
     assert words("\n".join(entries), "list.txt") == (entries, "")
+
+
+def test_a_title_goes_only_with_a_heading_and_a_total_only_with_its_sum(words):
+    assert words('Our branches\n""\nTown\nBoston\nLondon')[0] == ["Boston", "London"]
+    assert words("Salem\n\nBoston\nLondon")[0] == ["Salem", "Boston", "London"]
+    assert words("Payee,Account\nShell,11\nEsso,12\nTotal,13")[0] == ["Shell", "Esso", "Total"]
 
 
 def test_a_typed_table_and_a_stray_tab(words):

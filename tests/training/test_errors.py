@@ -39,3 +39,7 @@ def test_selection_counts_only_the_inks_that_qualify():
     inks = [Ink([], label=label) for label in [None, "a", "it's", "to", "42", "Be", "or"]]
     assert [ink.label for ink in select(inks, 2, letters_only=True)] == ["to", "Be"]
     assert len(list(select(inks))) == 6
+
+
+def test_an_accent_that_was_saved_apart_belongs_to_its_letter():
+    assert [ink.label for ink in select([Ink([], label="cafe\u0301")], letters_only=True)] == ["caf\u00e9"]
