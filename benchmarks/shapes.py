@@ -36,11 +36,12 @@ files = click.argument("files", nargs=-1, required=True, type=click.Path(exists=
 every = click.option("--every", default=1, help="Use every Nth test drawing.")
 
 
-def writers(file, every=1):
+def writers(file, every=1, digits=False):
     """For each writer: the examples, and the drawings to test."""
     by_writer = defaultdict(list)
     for ink in read(file):
-        by_writer[ink.writer].append(ink)
+        if not digits or ink.label.isdigit():
+            by_writer[ink.writer].append(ink)
     words = len({ink.label for inks in by_writer.values() for ink in inks}) > 100
     for inks in by_writer.values():
         counts = Counter(ink.label for ink in inks if not words or (len(ink.label) > 1 and ink.label.isalpha()))
@@ -84,11 +85,12 @@ def main():
 @main.command()
 @files
 @every
-def accuracy(files, every):
+@click.option("--digits", is_flag=True, help="Use only the digits of a file of characters.")
+def accuracy(files, every, digits):
     """Errors; and rejections, of right matches and of drawings whose label is taken out of the library."""
     for file in files:
         rows = []
-        for writer, (examples, tests) in enumerate(writers(file, every)):
+        for writer, (examples, tests) in enumerate(writers(file, every, digits)):
             library, peer = taught(examples), nearest_neighbour(examples)
             for index, ink in enumerate(tests):
                 matches, stranger = library.match(ink), np.nan
