@@ -1,4 +1,4 @@
-"""Shapes, personal words and scratch-outs on real ink: `python -m benchmarks.shapes COMMAND FILE...`.
+"""Shapes and personal words on real ink: `python -m benchmarks.shapes COMMAND FILE...`.
 
 A file that has few labels, such as the $1 gestures, is used whole. In a file of words, a writer counts who repeated
 ten words or more, with a library of up to 100 of their words. The first drawing of a label is its only example.
@@ -13,13 +13,11 @@ import click
 import numpy as np
 
 from pend.ink import read
-from pend.layout.scribbles import scratched_out
 from pend.shapes import Library, keypoints, warm_up
 from pend.shapes.energy import Stiffness, lower_bound
 from pend.shapes.figure import Figure
 from pend.shapes.search import ASPECT, STIFFNESS, Example, nearest, rise_apart
 from pend.shapes.sketch import sketch
-from tests.shapes.scribbles import STYLES, scribble
 
 # The paper's constants. Its shapes fill a unit square, where a wire is about six times as long as ours.
 PAPER = Stiffness(600.0, 0.5, 0.02, 100.0, 1000.0, 5.0, swing=0.0, travel=0.0, lift=0.0, tails=1.0, band=1.0)
@@ -226,20 +224,6 @@ def builtin(files, every):
         verdicts[ink.label]["rejected" if matches.rejected else matches[0].label] += 1
     for label, counts in verdicts.items():
         print(label, *(f"{verdict} {count / counts.total():.0%}" for verdict, count in counts.most_common()), sep="\t")
-
-
-@main.command()
-@files
-def scratches(files):
-    """Real writing in which a stroke is taken for a scratch-out; and made-up scratch-outs over every 20th ink."""
-    rng = np.random.default_rng(0)
-    for file in files:
-        inks = [ink.paths for ink in read(file)]
-        mistaken = sum(any(scratched_out(paths[i], paths[:i]) for i in range(1, len(paths))) for paths in inks)
-        print(f"{file}: {mistaken} of {len(inks)} mistaken ({mistaken / len(inks):.3%})")
-        for style in STYLES:
-            found = [bool(scratched_out(scribble(style, paths, rng), paths)) for paths in inks[::20]]
-            print(f"  {np.mean(found):.1%} of {len(found)} made-up scratch-outs found: {style}")
 
 
 if __name__ == "__main__":
