@@ -100,12 +100,14 @@ def harder_cases(file: str) -> Iterable[tuple[int, str, Callable[[], Rendering],
     """The person, the hardship, what draws the image, and the exemplar. The hardships are taken in turn."""
     cases = [(person, group, index) for person, group in enumerate(repeats(read(file))) for index in range(len(group))]
     for seed, (person, group, index) in enumerate(cases):
-        hardship, hand = HARDSHIPS[seed % len(HARDSHIPS)], np.random.default_rng(seed)
+        hardship, variation = HARDSHIPS[seed % len(HARDSHIPS)], np.random.default_rng(seed)
         paths, exemplar = group[index].paths, another(group, index, seed).paths
         if embellish := EMBELLISHMENTS.get(hardship):
-            paths, exemplar = (embellish(each, np.random.default_rng([person, 1]), hand) for each in (paths, exemplar))
+            paths, exemplar = (
+                embellish(each, np.random.default_rng([person, 1]), variation) for each in (paths, exemplar)
+            )
         if hardship == "other lifts":
-            exemplar = with_other_lifts(exemplar, hand)
+            exemplar = with_other_lifts(exemplar, variation)
         yield person, hardship, partial(render_signature, paths, seed, hardship == "pale ballpoint"), Ink(exemplar)
 
 

@@ -17,7 +17,8 @@ from pend.errors import InputError
 from pend.ink import read as read_inks
 from pend.scan.accuracy import recovered_share
 from pend.scan.rendering import render_word
-from pend.training.errors import select
+from pend.text import Result
+from pend.training.errors import edit_distance, select
 
 
 @click.command()
@@ -26,7 +27,7 @@ from pend.training.errors import select
 @recognition_options
 def main(file: str, first: int, read: Reader) -> None:
     """Case is ignored, and an image that is refused counts as wrong."""
-    rows = []
+    rows, shares = [], []
     with tempfile.TemporaryDirectory() as folder:
         image = Path(folder) / "word.png"
         for seed, ink in enumerate(select(read_inks(file), first, letters_only=True)):
@@ -34,14 +35,17 @@ def main(file: str, first: int, read: Reader) -> None:
             Image.fromarray(drawing.grey).save(image, compress_level=1)
             try:
                 traced = scan.read_word(image)
-                text, share = read(traced).text, recovered_share(drawing.paths, traced.paths, drawing.pen)
+                scanned, share = read(traced), recovered_share(drawing.paths, traced.paths, drawing.pen)
             except InputError:
-                text, share = "", 0.0
-            rows.append((text.lower() != label, read(ink).text.lower() != label, share))
-    scanned, live, recovered = np.mean(rows, axis=0)
-    print(
-        f"{len(rows)} words: word error {scanned:.1%} from images, {live:.1%} from ink; path recovered {recovered:.1%}"
-    )
+                scanned, share = Result(), 0.0
+            rows.append([(edit_distance(label, r.text.lower()) / len(label), r.rejected) for r in (scanned, read(ink))])
+            shares.append(share)
+    print(f"{len(rows)} words; path recovered {np.mean(shares):.1%}")
+    for source, (errors, rejected) in zip(("images", "ink"), np.transpose(rows, (1, 2, 0)), strict=True):
+        wrong, mostly, accepted = errors > 0, errors > 0.5, rejected == 0
+        print(f"from {source}: wrong {wrong.mean():.1%}, accepted {accepted.mean():.1%}, ", end="")
+        print(f"wrong and accepted {np.mean(wrong & accepted):.1%}; ", end="")
+        print(f"{np.sum(mostly & accepted)} of {mostly.sum()} that were mostly wrong were accepted")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 The hidden Markov model's path leaves out ink that the exemplar lacks, and goes over ink twice where the exemplar has
 more than the scan. So it is taken as strong advice: the final tour draws every branch, as close to that path's order
-as it can, and the habits of Latin script settle the rest. Where the path goes a long way over the same ink in the same
+as it can, and the order network settles the rest. Where the path goes a long way over the same ink in the same
 direction, the pen has gone round a loop again, and the tour draws that ink again too.
 """
 
@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pend.scan.habits import habits_of
 from pend.scan.layout import Layout
 from pend.scan.matching import Match, match, refinements, size_of
 from pend.scan.model import Model, model_of
+from pend.scan.order_network import predict_order
 from pend.scan.skeleton import Skeleton
 from pend.scan.tour import cheapest_tour
 from pend.scan.unaided import strokes_of
 from pend.scan.viterbi import AIR
 
-_HABIT, _STRONGEST_HABIT = 0.2, 8.0
-"""The weight of the habits' costs beside the exemplar's, and the most that one of them may be."""
+_PRIOR_WEIGHT, _MAX_PRIOR_COST = 0.2, 8.0
+"""The weight of the order network's costs beside the exemplar's, and the most that one of them may be."""
 _LEAST_SHARE = 0.4
 """A path that takes less of a branch has only brushed it."""
 _GUESSED = 0.3
@@ -48,18 +48,18 @@ def trace_aided(skeleton: Skeleton, exemplars: list[list[np.ndarray]]) -> list[n
     model = model_of(skeleton)
     best = max((match(model, paths, as_seen=True) for paths in exemplars), key=lambda found: found.likelihood)
     layout = Layout(skeleton)
-    habits = habits_of(layout)
+    order = predict_order(layout)
     # Each round of the match errs in its own places, so the tour follows their average.
-    opinions = [(found, _visits(model, found)) for found in (best, *refinements(model, best))]
-    originals = np.concatenate([np.arange(len(layout.back)), _looped(model, opinions[-1][1])])
+    rounds = [(found, _visits(model, found)) for found in (best, *refinements(model, best))]
+    originals = np.concatenate([np.arange(len(layout.back)), _looped(model, rounds[-1][1])])
     places = np.append(originals, len(layout.back))
-    costs = _HABIT * np.minimum(habits.costs[np.ix_(places, places)], _STRONGEST_HABIT)
-    joined = habits.joined.copy()
-    for found, visits in opinions:
+    costs = _PRIOR_WEIGHT * np.minimum(order.costs[np.ix_(places, places)], _MAX_PRIOR_COST)
+    joined = order.joined.copy()
+    for found, visits in rounds:
         if len(visits.ways):
-            costs += _order_costs(model, found, _on_copies(visits, originals), originals) / len(opinions)
-            joined += _lift_advice(visits, len(layout.back)) / len(opinions)
-    hint = _on_copies(opinions[-1][1], originals).ways.tolist()
+            costs += _order_costs(model, found, _on_copies(visits, originals), originals) / len(rounds)
+            joined += _lift_advice(visits, len(layout.back)) / len(rounds)
+    hint = _on_copies(rounds[-1][1], originals).ways.tolist()
     return strokes_of(layout, originals[cheapest_tour(costs, hint)].tolist(), joined)
 
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from pend.scan.curves import length, resample, smooth
-from pend.scan.habits import habits_of
 from pend.scan.layout import Layout
+from pend.scan.order_network import predict_order
 from pend.scan.skeleton import Skeleton
 from pend.scan.tour import cheapest_tour
 
@@ -17,8 +17,8 @@ _MAX_POINTS = 20_000
 def trace_unaided(skeleton: Skeleton) -> list[np.ndarray]:
     """Strokes that cover all of the skeleton, in its own pixels."""
     layout = Layout(skeleton)
-    habits = habits_of(layout)
-    return strokes_of(layout, cheapest_tour(habits.costs), habits.joined)
+    order = predict_order(layout)
+    return strokes_of(layout, cheapest_tour(order.costs), order.joined)
 
 
 def strokes_of(layout: Layout, tour: list[int], joined: np.ndarray) -> list[np.ndarray]:

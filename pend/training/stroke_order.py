@@ -13,7 +13,7 @@ from tqdm import tqdm
 from pend import archive
 from pend.errors import InputError
 from pend.ink import Ink
-from pend.scan import habits
+from pend.scan import order_network
 from pend.scan.cleaning import Writing
 from pend.scan.layout import PAIR_FEATURES, WAY_FEATURES, Layout
 from pend.scan.matching import true_path
@@ -101,9 +101,9 @@ def _first_visits(skeleton: Skeleton, paths: list[np.ndarray]) -> tuple[np.ndarr
 def _initial() -> dict[str, torch.Tensor]:
     layers = {"input": (WAY_FEATURES, _WIDTH), "pair": (PAIR_FEATURES, _PAIR_WIDTH), "alone": (_WIDTH, 3)}
     layers |= {"hidden": (_PAIR_WIDTH, _PAIR_WIDTH), "verdict": (_PAIR_WIDTH, 2)}
-    layers |= {f"own{round_}": (_WIDTH, 2 * _WIDTH) for round_ in range(habits.ROUNDS)}
+    layers |= {f"own{round_}": (_WIDTH, 2 * _WIDTH) for round_ in range(order_network.ROUNDS)}
     shapes: dict[str, tuple[int, ...]] = {**layers, "earlier": (_WIDTH, _PAIR_WIDTH), "later": (_WIDTH, _PAIR_WIDTH)}
-    shapes |= {f"hear{round_}": (3, _WIDTH, 2 * _WIDTH) for round_ in range(habits.ROUNDS)}
+    shapes |= {f"hear{round_}": (3, _WIDTH, 2 * _WIDTH) for round_ in range(order_network.ROUNDS)}
     weights = {name: torch.randn(shape) * (0.4 / np.prod(shape[:-1])) ** 0.5 for name, shape in shapes.items()}
     weights |= {f"{name}_bias": torch.zeros(shape[1]) for name, shape in layers.items()}
     return {name: tensor.requires_grad_() for name, tensor in weights.items()}
@@ -113,9 +113,9 @@ def _loss(weights: dict[str, torch.Tensor], example: Example) -> torch.Tensor:
     """The surprise of each successor, predecessor, direction and lift."""
     features, neighbourhoods, pairs, joined = (torch.from_numpy(array).float() for array in (*example[:3], example[4]))
     tour, ways = torch.from_numpy(example.tour), torch.arange(len(features))
-    state = habits.describe(weights, features, neighbourhoods, ways ^ 1)
-    scores, stays = habits.judge(weights, state[tour], state, pairs).unbind(2)
-    first, last, direction = habits.alone(weights, state).unbind(1)
+    state = order_network.embed(weights, features, neighbourhoods, ways ^ 1)
+    scores, stays = order_network.score_pairs(weights, state[tour], state, pairs).unbind(2)
+    first, last, direction = order_network.score_ways(weights, state).unbind(1)
     scores = torch.cat([scores.masked_fill(tour[:, None] // 2 == ways // 2, -1e3), last[tour, None]], dim=1)
     scores = torch.cat([functional.pad(first, (0, 1), value=-1e3)[None], scores])
     successors = functional.pad(tour, (0, 1), value=len(ways))
@@ -151,12 +151,14 @@ def train(
 def load(path: str | Path) -> dict[str, np.ndarray]:
     """The weights in a model file, or the shipped ones for `shipped`."""
     if path == "shipped":
-        return habits.shipped()
-    _, arrays = archive.load(path, habits.FORMAT, habits.VERSION)
+        return order_network.shipped()
+    _, arrays = archive.load(path, order_network.FORMAT, order_network.VERSION)
     if {name: array.shape for name, array in arrays.items()} != {name: w.shape for name, w in _initial().items()}:
         raise InputError(f"{path}: damaged: its weights are not those of the order network")
     return {name: array.astype(np.float32) for name, array in arrays.items()}
 
 
 def save(path: str | Path, weights: dict[str, np.ndarray]) -> None:
-    archive.save(path, habits.FORMAT, habits.VERSION, {name: w.astype(np.float16) for name, w in weights.items()})
+    archive.save(
+        path, order_network.FORMAT, order_network.VERSION, {name: w.astype(np.float16) for name, w in weights.items()}
+    )

@@ -18,31 +18,31 @@ Array = Any
 """A NumPy array, or a torch tensor in training: the network is written in the operations that they share."""
 
 
-class Habits(NamedTuple):
+class Order(NamedTuple):
     costs: np.ndarray
     """(ways + 1, ways + 1): of one way being the next new ink after another. The last stands for the start and end."""
     joined: np.ndarray
     """(ways, ways): the log odds that the pen stays down between them."""
 
 
-def describe(weights: Mapping[str, Array], features: Array, neighbourhoods: Array, back: Array) -> Array:
-    """(ways, width): each way in its context, after some rounds of hearing from the ways around both its ends."""
+def embed(weights: Mapping[str, Array], features: Array, neighbourhoods: Array, back: Array) -> Array:
+    """(ways, width): each way in its context, after some rounds of messages from the ways around both its ends."""
     state = _layer(weights, "input", features).clip(min=0)
     for round_ in range(ROUNDS):
-        heard = ((neighbourhoods @ state) @ weights[f"hear{round_}"]).sum(0)
-        mixed = _layer(weights, f"own{round_}", state) + heard
+        messages = ((neighbourhoods @ state) @ weights[f"hear{round_}"]).sum(0)
+        mixed = _layer(weights, f"own{round_}", state) + messages
         half = mixed.shape[1] // 2
         state = state + (mixed[:, :half] + mixed[back, half:]).clip(min=0)
     return state
 
 
-def judge(weights: Mapping[str, Array], earlier: Array, later: Array, pairs: Array) -> Array:
+def score_pairs(weights: Mapping[str, Array], earlier: Array, later: Array, pairs: Array) -> Array:
     """(earlier, later, 2): the score of each succession, and the log odds that it is made with the pen down."""
     hidden = _layer(weights, "pair", pairs) + (earlier @ weights["earlier"])[:, None] + later @ weights["later"]
     return _layer(weights, "verdict", _layer(weights, "hidden", hidden.clip(min=0)).clip(min=0))
 
 
-def alone(weights: Mapping[str, Array], state: Array) -> Array:
+def score_ways(weights: Mapping[str, Array], state: Array) -> Array:
     """(ways, 3): the scores of each way as the first, as the last, and as the direction of its branch."""
     return _layer(weights, "alone", state)
 
@@ -57,18 +57,18 @@ def shipped() -> dict[str, np.ndarray]:
     return {name: array.astype(np.float32) for name, array in arrays.items()}
 
 
-def habits_of(layout: Layout, weights: Mapping[str, np.ndarray] | None = None) -> Habits:
+def predict_order(layout: Layout, weights: Mapping[str, np.ndarray] | None = None) -> Order:
     """The cost of a succession is the mean of its surprise as seen from either side, and that of its direction."""
     weights = weights or shipped()
     count = len(layout.back)
-    state = describe(weights, layout.way_features(), layout.neighbourhoods(), layout.back)
+    state = embed(weights, layout.way_features(), layout.neighbourhoods(), layout.back)
     rows = np.array_split(np.arange(count), 1 + count // _ROWS_AT_ONCE)
-    verdicts = np.concatenate([judge(weights, state[ways], state, layout.pair_features(ways)) for ways in rows])
-    first, last, direction = alone(weights, state).T
+    verdicts = np.concatenate([score_pairs(weights, state[ways], state, layout.pair_features(ways)) for ways in rows])
+    first, last, direction = score_ways(weights, state).T
     scores = np.block([[verdicts[..., 0], last[:, None]], [first, np.zeros(1)]])
     branch = np.arange(count + 1) // 2
     scores[branch[:, None] == branch] = -1e3
     against = np.append(np.logaddexp(0, direction[layout.back] - direction), 0)
     onward = log_softmax(scores, axis=1)
     backward = log_softmax(scores - against[:, None], axis=0)
-    return Habits(-(onward + backward) / 2, verdicts[..., 1])
+    return Order(-(onward + backward) / 2, verdicts[..., 1])
