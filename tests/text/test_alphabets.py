@@ -116,6 +116,11 @@ def test_clear_ink_keeps_a_digit_among_the_letters_of_an_address():
     assert read(compile_field("email"), EUROPEAN, *"pau", {"1": 0.999, "l": 0.001}, *"a@gmail.com") == "pau1a@gmail.com"
 
 
+@pytest.mark.parametrize(("before", "after"), [("kb", "990@example.org"), ("ann@", "63.com")])
+def test_a_stroke_that_begins_a_number_in_an_address_is_a_one(before, after):
+    assert read(compile_field("email"), EUROPEAN, *before, {"1": 0.5, "l": 0.5}, *after) == f"{before}1{after}"
+
+
 def test_the_context_decides_a_close_call():
     steps = (*"Yor", {"k": 0.1, "e": 0.9})
     assert read(compile_field(context="I live in New"), EUROPEAN, *steps) == "York"

@@ -24,8 +24,8 @@ from pend.training.language.names import COUNTRIES, FIRST, LAST, Names, faker_li
 from pend.training.language.sources import mixed, normalised
 
 # Those of names were chosen on the rows of `python -m benchmarks.names --writers held-out`. A higher `variant_odds`
-# reads more rare spellings, and fewer common ones. The other two follow them: there are no real addresses to go by.
-NAME_SETTINGS = Settings(weight=1.1, floor=0.01, accent_odds=0.02, variant_odds=0.04, lowering=0.03)
+# reads more rare spellings, and fewer common ones. The other two are guesses: there are no real addresses to go by.
+NAME_SETTINGS = Settings(weight=1.1, floor=0.01, accent_odds=0.02, variant_odds=0.1, lowering=0.03)
 EMAIL_SETTINGS = Settings(floor=0.02, variant_odds=0.04, capitalising=0.1)
 ADDRESS_SETTINGS = Settings(floor=0.01, accent_odds=0.02, variant_odds=0.02, lowering=0.15)
 
@@ -35,6 +35,8 @@ _CAPITALISED, _SMALL = (0.003, 0.99, 0.007), (0.96, 0.03, 0.01)
 _LAYOUTS = {"{line}": 50, "{line}, {town}": 20, "{line} {town}": 8, "{town}": 14, "{street}": 4, "{line}, {extra}": 4}
 _HOUSE_NUMBERS = {"0": 25, "00": 45, "000": 15, "0000": 4, "00a": 3, "0b": 2, "00A": 1, "00-00": 2, "00/0": 3}
 _ACCENTS_KEPT = 0.4
+_UNKNOWN_NAMES = 0.55
+"""The share of names that are spelled out. With 0.35, the model was sure of more wrong readings of names it lacks."""
 _ADDRESSES = 8000
 """Made up for each language."""
 
@@ -63,7 +65,8 @@ def names(folder: Path, people: Names) -> Statistics:
     )
     # The census drops all accents, so a name that has them elsewhere takes a part of its plain spelling's count.
     listed |= {name: listed[name] + _ACCENTS_KEPT * listed.get(plain(name), 0) for name in listed if not name.isascii()}
-    return Statistics(characters, *count_words([], listed, 1.0, (1,)), 0.35, _CAPITALISED, letters, NAME_SETTINGS)
+    words = count_words([], listed, 1.0, (1,))
+    return Statistics(characters, *words, _UNKNOWN_NAMES, _CAPITALISED, letters, NAME_SETTINGS)
 
 
 def local_names(people: Names, language: str) -> Statistics:
@@ -77,7 +80,7 @@ def email(folder: Path, people: Names) -> Statistics:
     words = _flat({word.lower(): share for word, share in sources.book_words(folder).items() if word.isalpha()}, 0.3)
     endings = forms["endings"]["common"] | dict.fromkeys(forms["endings"]["others"].split(), 1)
     weights = {"f": _flat(first, 0.5), "l": _flat(last, 0.5), "w": words, "v": words, "h": forms["hosts"], "z": endings}
-    weights |= {"i": _even(_INITIALS.lower()), "n": {"0": 2, "00": 5, "000": 1, "0000": 2}}
+    weights |= dict.fromkeys("ij", _even(_INITIALS.lower())) | {"n": {"0": 2, "00": 5, "000": 1, "0000": 3}}
     slots = {name: _drawn(odds, rng) for name, odds in weights.items()} | {"x": _handles(rng)}
     halves = zip(_made_up(forms["mailboxes"], slots, rng), _made_up(forms["domains"], slots, rng), strict=True)
     addresses = [_with_gaps(plain("@".join(both)), rng) for both in islice(halves, 40_000)]
