@@ -11,7 +11,7 @@ import structlog
 
 from pend.daemon.sessions.session import Host
 from pend.daemon.sessions.signing.receipts import ReceiptSigner
-from pend.daemon.sessions.signing.session import SignatureSession
+from pend.daemon.sessions.signing.session import OneSignatureSession
 from pend.daemon.sessions.signing.take import Take
 from pend.daemon.sessions.store_link import StoreLink, reason_of
 from pend.errors import InputError
@@ -34,7 +34,7 @@ class _Drawn(NamedTuple):
     line: bytes
 
 
-class CaptureSession(SignatureSession):
+class CaptureSession(OneSignatureSession):
     """It judges nothing but whether there is a whole mark."""
 
     mode = "capture"
@@ -67,19 +67,6 @@ class CaptureSession(SignatureSession):
             self.refuse("too_short")
         else:
             self.host.compute(partial(_draw, ink), self._drawn, self._not_drawn)
-
-    def spoilt(self, reason: str) -> None:
-        self.refuse(reason)
-
-    def finish(self) -> None:
-        if self.listening and self.take is None:
-            self.refuse("no_ink")
-        super().finish()
-
-    def unplugged(self) -> None:
-        if self.listening:
-            self.refuse("unplugged")
-        super().unplugged()
 
     def refuse(self, reason: str) -> None:
         if not self.concluded:

@@ -178,6 +178,23 @@ class SignatureSession(Session):
             self.host.end(self)
 
 
+class OneSignatureSession(SignatureSession):
+    """Takes one signature, and gives no second try: whatever spoils it is a refusal."""
+
+    def spoilt(self, reason: str) -> None:
+        self.refuse(reason)
+
+    def finish(self) -> None:
+        if self.listening and self.take is None:
+            self.refuse("no_ink")
+        super().finish()
+
+    def unplugged(self) -> None:
+        if self.listening:
+            self.refuse("unplugged")
+        super().unplugged()
+
+
 def _nonce_text(nonce: str | bytes | int | None) -> str | None:
     if nonce is None:
         return None

@@ -10,7 +10,7 @@ import structlog
 from pend.daemon.config import SignatureSettings
 from pend.daemon.sessions.session import Host
 from pend.daemon.sessions.signing.receipts import ReceiptSigner
-from pend.daemon.sessions.signing.session import SignatureSession
+from pend.daemon.sessions.signing.session import OneSignatureSession
 from pend.daemon.sessions.signing.take import Take
 from pend.daemon.sessions.store_link import StoreLink, reason_of
 from pend.errors import InputError
@@ -42,7 +42,7 @@ class _Settled(NamedTuple):
     ink_digest: str | None = None
 
 
-class Verification(SignatureSession):
+class Verification(OneSignatureSession):
     """The user is fetched while they sign. Ink that comes sooner is kept, and scored when they are there."""
 
     mode = "verify"
@@ -76,19 +76,6 @@ class Verification(SignatureSession):
         self._whole, self._ended = take, time.monotonic()
         if self._verifier:
             self._judge(self._verifier)
-
-    def spoilt(self, reason: str) -> None:
-        self.refuse(reason)
-
-    def finish(self) -> None:
-        if self.listening and self.take is None:
-            self.refuse("no_ink")
-        super().finish()
-
-    def unplugged(self) -> None:
-        if self.listening:
-            self.refuse("unplugged")
-        super().unplugged()
 
     def refuse(self, reason: str) -> None:
         if not self.concluded:
