@@ -7,7 +7,7 @@ faults have been swapped into the loaded functions. Only tests that stay in thei
 a running daemon or PostgreSQL would notice is listed as unnoticed.
 
 Most faults fail their quickest test. The rest are put in together, and halved whenever a test fails. A fault counts as
-noticed only if a test fails with it alone.
+noticed only if a test fails with it alone. One fault can hide another, so try the missed ones again with --only.
 """
 
 import ast
@@ -44,7 +44,11 @@ AREAS = {
             "pend/daemon/privacy.py",
             *(f"pend/daemon/transport/{name}.py" for name in ("secret_results", "exclusion", "access")),
         ],
-        ["tests/daemon/transport/test_claims.py", "tests/daemon/transport/test_access.py"],
+        [
+            "tests/daemon/transport/test_claims.py",
+            "tests/daemon/transport/test_access.py",
+            "tests/daemon/test_config.py",
+        ],
     ),
 }
 """For each, its source files and its tests. Access goes with the secrets."""
@@ -64,6 +68,7 @@ SLOW_TESTS = (
 """Parts of the names of tests that start other programs, compile kernels, or are slow."""
 ENDLESS_CPU_S = 3
 HUNG_S = 60
+NOT_TRIED = 2
 SWAPS = {
     ast.Lt: ast.GtE,
     ast.LtE: ast.Gt,
@@ -105,6 +110,8 @@ def _faulty_code(mutants: tuple[Mutant, ...]) -> CodeType:
     path, function = mutants[0][:2]
     # A copy takes what is in its memo in place of copying it.
     faulty = copy.deepcopy(function, {id(mutant.old): mutant.new for mutant in mutants})
+    if "super()" in ast.unparse(function):  # The new code must have the same closure, even if that call is gone.
+        faulty.body += ast.parse("__class__").body
     line = min(node.lineno for node in (function, *function.decorator_list))
     module = compile(ast.fix_missing_locations(ast.Module([_in_a_class(faulty)], [])), str(path), "exec")
     return next(code for code in _codes(module) if (code.co_name, code.co_firstlineno) == (function.name, line))
@@ -262,17 +269,20 @@ def _fails(item: pytest.Item, group: list[Mutant]) -> bool:
     codes = [_faulty_code(tuple(mutant for mutant in group if mutant.function is each)) for each in functions]
     targets = [FUNCTIONS[code.co_filename, code.co_name, code.co_firstlineno] for code in codes]
     if (child := os.fork()) == 0:
-        failed = False
+        outcome = NOT_TRIED
         try:
             signal.alarm(HUNG_S)
             signal.setitimer(signal.ITIMER_PROF, ENDLESS_CPU_S)
             for target, code in zip(targets, codes, strict=True):
                 target.__code__ = code
             item._initrequest()
-            failed = any(report.failed for report in runtestprotocol(item, log=False))
+            outcome = any(report.failed for report in runtestprotocol(item, log=False))
         finally:
-            os._exit(failed)
+            os._exit(outcome)
     status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    if status == NOT_TRIED:
+        _say(f"could not run {item.nodeid} with {', '.join(map(str, group))}")
+        return len(group) > 1
     return status != 0 and (status != -signal.SIGALRM or len(group) > 1)
 
 

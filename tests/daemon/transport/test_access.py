@@ -118,7 +118,9 @@ def test_narrowing_takes_rights_from_unlisted_local_users_too():
     assert narrowed.rights("loopback") == narrowed.rights("uid:4242") == {"listen"}
 
 
-def test_a_group_that_does_not_exist_is_named():
+def test_a_user_or_a_group_that_does_not_exist_is_named():
     assert group_id("4242") == 4242
+    with pytest.raises(InputError, match="no user 'no such user'"):
+        access({"user": "no such user"})
     with pytest.raises(InputError, match="no group 'no such group'"):
         group_id("no such group")

@@ -69,8 +69,28 @@ def test_a_capture_that_comes_late_does_not_pass_for_the_next_one_or_outlast_for
         assert collect(kiosk) is None and bool(collect(kiosk, token=token)) is (op == "capture")
 
 
+def test_a_capture_that_comes_late_is_its_requesters_though_another_client_has_started_one(stepped):
+    kiosk = stepped()
+    kiosk.request("capture")
+    kiosk.store_hangs = True
+    kiosk.write(SEVEN_THREE)
+    kiosk.request("capture", by="other")
+    kiosk.store_hangs = False
+    kiosk.work()
+    assert collect(kiosk, by="other") is None and collect(kiosk)["captured"]
+
+
+def test_the_reply_to_finish_never_holds_an_earlier_sessions_secret(stepped):
+    kiosk = stepped()
+    token = kiosk.request("recognize", **PIN)["token"]
+    kiosk.write(ONE)
+    kiosk.request("recognize", **PIN)
+    assert "result" not in kiosk.request("finish", token=token) and collect(kiosk, token=token)
+
+
 def test_an_exclusive_session_lapses_two_minutes_after_its_requester_or_the_pen_was_heard(stepped):
     kiosk = stepped()
+    assert not kiosk.status()["exclusive"]
     token = kiosk.request("recognize", field="digits", exclusive=True)["token"]
     for act in (lambda: kiosk.write(ONE), lambda: kiosk.request("undo", by="other", token=token), lambda: None):
         kiosk.wait(100)
@@ -120,6 +140,26 @@ def test_the_times_in_a_browsers_ink_cannot_stand_in_for_the_writers_pause(stepp
     for time_ms in (0, 60_000):
         assert kiosk.request("feed", by="other", points=[[5, 5, time_ms]], lift=True)["ok"]
     assert not is_published(kiosk)
+
+
+def test_the_gap_between_a_browsers_clock_and_the_tablets_is_no_pause(stepped):
+    kiosk = stepped(pad={"enabled": True})
+    kiosk.move([kiosk.pens(ONE)[0]._replace(down=False)] * (6 * HZ))
+    kiosk.request("recognize", **PIN)
+    kiosk.move(kiosk.pens(ONE))
+    kiosk.request("recognize", field="digits", by="other")
+    assert kiosk.request("feed", by="other", points=[[5, 5, 0]], lift=True)["ok"]
+    assert not is_published(kiosk)
+
+
+def test_a_pause_counts_afresh_when_the_session_is_replaced(stepped):
+    kiosk = stepped()
+    kiosk.move(begun(kiosk, idle_ms=4000)[1])
+    kiosk.wait(3)
+    kiosk.request("recognize", field="digits", by="other")
+    for still_private in (True, False):
+        kiosk.wait(2.5)
+        assert kiosk.status()["private_writing"] is still_private
 
 
 @pytest.mark.parametrize(("idle_ms", "pause_s"), [(900, 2.5), (4000, 4.0), (0, 5.0)])
@@ -182,6 +222,12 @@ def test_a_private_prompt_is_taken_to_outlast_a_restart(stepped, then):
 def test_a_private_prompt_is_remembered_beside_the_socket_whatever_the_store(stepped, tmp_path):
     stepped().request("capture")
     assert not is_published(stepped(store={"path": str(tmp_path)}))
+
+
+def test_with_no_local_socket_a_private_prompt_is_remembered_in_the_stores_folder(stepped, tmp_path):
+    tables = {"zmq": {"control": "tcp://127.0.0.1:5555"}, "store": {"path": str(tmp_path)}}  # It is never bound.
+    stepped(**tables).request("capture")
+    assert any(tmp_path.glob("*.private")) and not is_published(stepped(**tables))
 
 
 def test_a_secret_that_waits_for_finish_stays_private_however_long_the_writer_has_paused(stepped):
