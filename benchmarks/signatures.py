@@ -52,8 +52,7 @@ FINGER = DATA / "handwriting/dev-finger-word.jsonl.xz"
 PARTS = {
     "HMM alone": ["hmm", "references"],
     "learned features alone": [*LEARNED, "scatter", "references"],
-    "all but the learned features": [name for name in MEASURES if name not in (*LEARNED, "scatter")],
-    "all but the HMM": [name for name in MEASURES if name != "hmm"],
+    "time functions, global measures, HMM": [name for name in MEASURES if name not in (*LEARNED, "scatter")],
     "all": MEASURES,
 }
 SECOND_SITTING = 10

@@ -1,4 +1,4 @@
-"""Makes templates, judges what goes into them, and lets them follow a hand that changes."""
+"""Makes templates, judges what goes into them, and lets them follow a signature that changes."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise

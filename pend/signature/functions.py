@@ -31,13 +31,20 @@ class Dynamics(NamedTuple):
     """Each is a logarithm, so that differences are ratios."""
     inputs: np.ndarray
     """For the networks."""
+    velocities: np.ndarray
+    """(samples, 2), with mean 0 and in the signature's own proportions. Roots of the speeds stand for the speeds."""
 
 
-def dynamics(ink: Ink) -> Dynamics:
-    """Describe tidy `ink`. Strokes follow one another directly: a lift shows as a dip in `contact`."""
+def dynamics(ink: Ink, pose: np.ndarray | None = None) -> Dynamics:
+    """Describe tidy `ink`, with its points multiplied by the matrix `pose` if there is one.
+
+    Strokes follow one another directly: a lift shows as a dip in `contact`.
+    """
     strokes = [pen_samples(stroke, ink.channels) for stroke in ink.strokes]
     origin = strokes[0][0] * [1, 1, 0, 0, 0]
     values, slopes, lengths = smoothed([stroke - origin for stroke in strokes], ink.hz)
+    if pose is not None:
+        values[:, :2], slopes[:, :2] = values[:, :2] @ pose, slopes[:, :2] @ pose
     x, y, pressure, tilt_x, tilt_y = values.T
     vx, vy, pressure_change, tilt_x_change, tilt_y_change = slopes.T
     change = _differencer(lengths)
@@ -100,10 +107,12 @@ def dynamics(ink: Ink) -> Dynamics:
         "force_range": pressure.std(),
         "force_change": np.abs(pressure_change).mean(),
     }
+    velocities = np.column_stack([shapes["root_vx"], shapes["root_vy"]])
     return Dynamics(
         np.ascontiguousarray(np.array([columns[name] for name in FUNCTIONS], np.float32).T),
         {name: float(np.log(value + _TINY)) for name, value in traits.items()},
         inputs(values, slopes, lengths),
+        velocities - velocities.mean(axis=0),
     )
 
 

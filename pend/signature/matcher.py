@@ -31,6 +31,9 @@ STABILITY_REACH = 2
 STABILITY_PRIOR = 2.0
 """A few references say little about one moment: this many parts of the usual spread are added to the local one."""
 
+Guided = tuple[np.ndarray, np.ndarray]
+"""Functions (samples, n), and the guide (m, samples) to align them by."""
+
 
 class Blend(NamedTuple):
     departure: np.ndarray
@@ -45,32 +48,31 @@ class Blend(NamedTuple):
 
 def residuals(references: Sequence[np.ndarray], questioned: np.ndarray) -> np.ndarray:
     """The logarithm of each of `RESIDUALS`, for time functions of shape (samples, FUNCTIONS)."""
-    guided = [(reference, _guide(reference)) for reference in references]
-    found = blend(guided, (questioned, _guide(questioned)), len(MOTION), WARPING_PENALTY, NEARNESS_REACH)
+    guided = [(reference, guide(reference)) for reference in references]
+    return guided_residuals(guided, (questioned, guide(questioned)), WARPING_PENALTY)
+
+
+def guided_residuals(references: Sequence[Guided], questioned: Guided, penalty: float) -> np.ndarray:
+    """As `residuals`, along the paths that other guides give."""
+    found = blend(references, questioned, len(MOTION), penalty, NEARNESS_REACH)
     stability = 1 / (moving_mean(found.spread, STABILITY_REACH) / (found.spread.mean(axis=0) + 1e-3) + STABILITY_PRIOR)
     # A mean of roots: a genuine signature with one odd part is close elsewhere, and a forgery is close nowhere.
     local = ((np.sqrt(found.departure) * stability).sum(axis=0) / stability.sum(axis=0)) ** 2
     return np.log(np.array([*local, found.warping, found.distances.min(), found.distances.mean()]) + 0.01)
 
 
-def blend(
-    references: Sequence[tuple[np.ndarray, np.ndarray]],
-    questioned: tuple[np.ndarray, np.ndarray],
-    compared: int,
-    penalty: float,
-    reach: int,
-) -> Blend:
-    """Warp `references` onto `questioned`. Each is its functions (samples, n) and the guide (m, samples) to align by.
+def blend(references: Sequence[Guided], questioned: Guided, compared: int, penalty: float, reach: int) -> Blend:
+    """Warp `references` onto `questioned`.
 
     The first `compared` functions, within `reach` samples, decide which references are near at each moment.
     """
-    functions, guide = questioned
-    samples, band = len(functions), min(int(BAND * len(functions)), WIDEST_BAND)
+    functions, questioned_guide = questioned
+    samples = len(functions)
     warped = np.zeros((len(references), samples, functions.shape[1] + 1), np.float32)
     gaps = np.zeros((samples, len(references)), np.float32)
     distances, warping = np.empty(len(references)), 0.0
     for index, (reference, own_guide) in enumerate(references):
-        path = align(own_guide, guide, band, penalty)
+        path = align(own_guide, questioned_guide, band(samples), penalty)
         distances[index] = _warp(reference, functions, path, compared, warped[index], gaps, index)
         warping += 2 - (len(reference) + samples) / len(path)
     nearness = 1 / (moving_mean(gaps, reach) + np.float32(0.01)) ** 2
@@ -78,7 +80,13 @@ def blend(
     return Blend(departure, spread, distances, max(warping / len(references), 0))
 
 
-def _guide(functions: np.ndarray) -> np.ndarray:
+def band(samples: int, every: int = 1) -> int:
+    """For a questioned signature of so many `samples`, which are one in `every` of those that it has."""
+    return min(int(BAND * samples), WIDEST_BAND // every)
+
+
+def guide(functions: np.ndarray) -> np.ndarray:
+    """The `GUIDE` among time functions, laid out for `align`."""
     return np.array(functions[:, : len(GUIDE)].T, order="C")
 
 

@@ -1,6 +1,6 @@
 """The learned features: small convolutional networks that describe each moment of a signature from x and y alone.
 
-Each was trained so that, along the best alignment, two writings by one hand lie close together and one kind of
+Each was trained so that, along the best alignment, two writings by one person lie close together and one kind of
 imitation lies further off. They know no person: the same weights serve everybody.
 """
 

@@ -10,9 +10,11 @@ from pend.ink import Ink
 from pend.ink.timing import evenly_timed
 from pend.signature import learned, matcher
 from pend.signature.channels import HOVER, TIMING, common, flaw, lift_seconds, offered, sampled_flaw, seconds
-from pend.signature.functions import MOTION, dynamics
+from pend.signature.functions import MOTION, Dynamics, dynamics
 from pend.signature.markov import MarkovModel, Progress
+from pend.signature.network import STRIDE
 from pend.signature.observations import observe
+from pend.signature.pose import pose
 from pend.signature.thinning import least_move, thinned
 
 MOTION_TRAITS = ("duration", "pace", "acceleration", "frequency", "length", "aspect", "slant", "sweep", "strokes")
@@ -23,6 +25,10 @@ RESIDUALS = (*matcher.RESIDUALS, *learned.LEARNED)
 
 MOST_PROBES = 8
 """At most this many references are each compared with the rest, to learn how much the person varies."""
+LEARNED_GUIDE = 0.5
+"""The scale of the learned features in the matcher's guide. All 48 then weigh about as much as its 11 functions."""
+WARPING_PENALTY = 1.6
+"""The matcher's, raised in step with the distances in that longer guide."""
 
 
 class Signature:
@@ -36,23 +42,31 @@ class Signature:
         self.least_move = least_move(ink) if self.ink.strokes is not ink.strokes else 0.0
         """How far a browser has thinned it: see `thinning`."""
         self.channels = offered(self.ink)
-        self.functions, self._traits, self._inputs = dynamics(self.ink)
+        self.dynamics = dynamics(self.ink)
+        self.functions = self.dynamics.functions
         self._observations: dict[frozenset[str], np.ndarray] = {}
-
-    @cached_property
-    def features(self) -> learned.Features:
-        return learned.Features(self._inputs)
 
     def traits(self, clock: str | None) -> np.ndarray:
         """The `TRAITS`, with lifts timed by the channel `clock`."""
         air = lift_seconds(self.ink, clock) if clock in self.channels else 0.0
-        timed = {"total_time": np.log(seconds(self.ink) + air), "air_time": np.log(air + 0.2), **self._traits}
+        timed = {"total_time": np.log(seconds(self.ink) + air), "air_time": np.log(air + 0.2), **self.dynamics.traits}
         return np.array([timed[name] for name in TRAITS])
 
     def observations(self, channels: frozenset[str]) -> np.ndarray:
         if channels not in self._observations:
             self._observations[channels] = observe(self.ink, channels)
         return self._observations[channels]
+
+
+class Posed:
+    """A signature in the pose of `references`, as the matcher and the networks compare it."""
+
+    def __init__(self, signature: Signature, references: Sequence[Dynamics]) -> None:
+        self.dynamics = dynamics(signature.ink, pose(references, signature.dynamics))
+        self.features = learned.Features(self.dynamics.inputs)
+        functions = self.dynamics.functions
+        steering = LEARNED_GUIDE * np.repeat(self.features.joined, STRIDE, axis=1)[:, : len(functions)]
+        self.guided = functions, np.vstack([matcher.guide(functions), steering])
 
 
 class Evidence(NamedTuple):
@@ -85,6 +99,8 @@ class Person:
 
     def __init__(self, references: Sequence[Signature], channels: frozenset[str] | None = None, added: int = 0) -> None:
         self._references, self._added = list(references), added
+        as_written = [reference.dynamics for reference in references]
+        self._posed = [Posed(reference, as_written) for reference in references]
         self._thinned: dict[float, Person] = {}
         self.least_move = float(np.median([reference.least_move for reference in references]))
         self.channels = common([reference.ink for reference in references]) if channels is None else channels
@@ -126,7 +142,7 @@ class Person:
         own_costs = [model.validation_cost for model in self.models.values()] if costs else [0.0]
         costs = costs or own_costs
         return Evidence(
-            _residuals(self._references, questioned),
+            _residuals(self._posed, Posed(questioned, [reference.dynamics for reference in self._posed])),
             self._own_residuals,
             questioned.traits(self.clock) - self._traits,
             self._own_traits,
@@ -139,19 +155,21 @@ class Person:
         )
 
     def _held_out(self, index: int) -> np.ndarray:
-        return _residuals(self._others(index), self._references[index])
+        return _residuals(self._others(index), self._posed[index])
 
     def _backwards(self, index: int) -> np.ndarray:
-        """The residuals of a stranger with the same hand: a reference from its end, mirrored to run the same way."""
+        """The residuals of a stranger in the same style: a reference from its end, mirrored to run the same way."""
         ink = self._references[index].ink
         mirrored = Ink([path[::-1] * [-1, 1] for path in ink.paths[::-1]], hz=ink.hz)
-        return matcher.residuals([other.functions for other in self._others(index)], dynamics(mirrored).functions)
+        others = [other.dynamics.functions for other in self._others(index)]
+        return matcher.residuals(others, dynamics(mirrored).functions)
 
-    def _others(self, index: int) -> list[Signature]:
-        return self._references[:index] + self._references[index + 1 :]
+    def _others(self, index: int) -> list[Posed]:
+        return self._posed[:index] + self._posed[index + 1 :]
 
 
-def _residuals(references: Sequence[Signature], questioned: Signature) -> np.ndarray:
-    by_functions = matcher.residuals([reference.functions for reference in references], questioned.functions)
+def _residuals(references: Sequence[Posed], questioned: Posed) -> np.ndarray:
+    guided = [reference.guided for reference in references]
+    by_functions = matcher.guided_residuals(guided, questioned.guided, WARPING_PENALTY)
     by_features = learned.residuals([reference.features for reference in references], questioned.features)
     return np.concatenate([by_functions, by_features])

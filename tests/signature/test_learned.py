@@ -9,7 +9,6 @@ from pend.signature import learned
 from pend.signature.channels import tidy
 from pend.signature.functions import dynamics
 from pend.signature.network import Networks, convolve
-from pend.signature.person import Signature
 
 
 @pytest.mark.parametrize(("taps", "stride", "spacing"), [(6, 2, 1), (3, 1, 4), (1, 1, 1)])
@@ -25,7 +24,8 @@ def test_a_convolution_is_the_obvious_sum(taps, stride, spacing, count):
 
 
 def residuals(references, ink):
-    found = learned.residuals([Signature(tidy(one)).features for one in references], Signature(tidy(ink)).features)
+    *known, questioned = (learned.Features(dynamics(tidy(one)).inputs) for one in (*references, ink))
+    found = learned.residuals(known, questioned)
     return dict(zip(learned.LEARNED, found, strict=True))
 
 

@@ -123,7 +123,7 @@ def test_the_hmm_lowers_a_forger_s_score_if_it_is_given_a_weight(template, signe
 def test_the_version_that_receipts_name_stands_for_these_scores(template, signer):
     """When a change moves them, raise the version as well, unless it has not been released yet."""
     scores = [verify(template, ink).score for ink in (signer.sign(6), with_channels(signer.sign(7), ()))]
-    assert VERIFIER_VERSION == "2" and scores == pytest.approx([23.8, 19.5], abs=0.1)
+    assert VERIFIER_VERSION == "2" and scores == pytest.approx([24.5, 20.1], abs=0.1)
 
 
 @pytest.mark.usefixtures("weights")

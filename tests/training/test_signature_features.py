@@ -39,7 +39,7 @@ def test_a_variant_departs_as_far_as_it_is_asked_to():
 
 def test_a_word_in_its_own_hand_is_itself():
     word = Word(words()[0])
-    assert word.in_the_hand_of(word, 1, 1, 5).points == pytest.approx(word.movement.points, abs=0.5)
+    assert word.in_the_style_of(word, 1, 1, 5).points == pytest.approx(word.movement.points, abs=0.5)
 
 
 def test_words_that_nobody_repeated_or_shared_are_refused():

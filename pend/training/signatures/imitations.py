@@ -1,7 +1,7 @@
 """Makes genuine variants and skilled forgeries from ordinary handwriting, for the networks to learn from.
 
 A word that one writer wrote twice stands for two genuine signatures. A forgery is made from one of them, and is
-compared with the other, so that it differs by the writer's own variation and by the forger's hand as well.
+compared with the other, so that it differs by the writer's own variation and by the forger's style as well.
 """
 
 from collections import Counter, defaultdict
@@ -90,7 +90,7 @@ class Word:
         path = self._align(other)
         return float(np.abs(self.guide[:, path[:, 0]] - other.guide[:, path[:, 1]]).mean())
 
-    def in_the_hand_of(self, other: "Word", shape: float, rhythm: float, span: float) -> Movement:
+    def in_the_style_of(self, other: "Word", shape: float, rhythm: float, span: float) -> Movement:
         """This word as the writer of `other`, which is the same word, might copy it.
 
         It takes the share `rhythm` of their timing, and the share `shape` of those of their forms that last under
@@ -114,12 +114,12 @@ Forger = Callable[[Word, Sequence[Word], np.random.Generator], Movement]
 
 def copied(word: Word, others: Sequence[Word], random: np.random.Generator) -> Movement:
     """By the writer whose word is most like it already, wholly in their own small forms."""
-    return word.in_the_hand_of(min(others, key=word.distance), 1, random.uniform(0.3, 1), random.uniform(3, 8))
+    return word.in_the_style_of(min(others, key=word.distance), 1, random.uniform(0.3, 1), random.uniform(3, 8))
 
 
 def practised(word: Word, others: Sequence[Word], random: np.random.Generator) -> Movement:
     """By any writer, who has learnt a part of its small forms but little of its rhythm."""
-    return word.in_the_hand_of(others[0], random.uniform(0.2, 0.8), random.uniform(0.5, 1), 10)
+    return word.in_the_style_of(others[0], random.uniform(0.2, 0.8), random.uniform(0.5, 1), 10)
 
 
 def redrawn(word: Word, others: Sequence[Word], random: np.random.Generator) -> Movement:

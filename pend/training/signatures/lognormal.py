@@ -1,7 +1,7 @@
 """The sigma-lognormal model of handwriting (Plamondon and Djioua, 2006): a movement as a sum of overlapping impulses.
 
 Each impulse drives the pen along a circular arc, at a speed that follows a lognormal curve in time. Changing the
-impulses a little gives what the same hand might have written; changing them a lot gives another hand's attempt.
+impulses a little gives what the same person might have written; changing them a lot gives a forger's attempt.
 Points and velocities are complex numbers, and time is counted in samples.
 """
 
