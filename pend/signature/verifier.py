@@ -19,7 +19,7 @@ from pend.signature.template import Template
 VERIFIER_VERSION = "2"
 """Names the method and its fitted constants in receipts. Raise it in any release that changes a score."""
 OPERATING_POINTS = {"strict": 2.5, "balanced": 1.0, "lenient": -0.5}
-"""The least score that each accepts. Scores are calibrated so that these pass about 0.7%, 2.5% and 7% of forgeries."""
+"""The least score that each accepts. Scores are calibrated so that these pass about 1%, 3% and 8% of forgeries."""
 LOWEST_SCORE = -100.0
 
 
