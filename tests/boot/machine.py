@@ -87,6 +87,9 @@ class Machine:
         options = [
             ("-machine", "q35,sata=off,smbus=off,i8042=off"),  # The default one's ACPI tables are slow to emulate.
             ("-accel", "tcg"),
+            # While the guest works, its clock counts a nanosecond for each instruction. It then keeps the deadlines of
+            # systemd and of pend as a slow kiosk would, however little of the host's time it gets.
+            ("-icount", "shift=0"),
             ("-cpu", "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt" if self.precompiled else "max"),  # numpy needs these.
             ("-smp", "1"),
             ("-m", "1024"),
