@@ -26,6 +26,7 @@ from pend.signature.functions import GUIDE
 from pend.signature.fusion import MEASURES, shipped, subsets
 from pend.signature.learned import LEARNED
 from pend.signature.matcher import BAND
+from pend.signature.person import Posed
 from pend.signature.replay import SAME_LINE, SAME_TIMING, distances
 from pend.signature.template import MAX_ADDED
 from pend.signature.verifier import prepare
@@ -314,14 +315,14 @@ def cpu_seconds(work, *arguments):
     return time.process_time() - start
 
 
-def race(people, functions):
+def race(guides, functions):
     """The times of dtaidistance over ours. Its band is about the diagonal, so each pair is cut to one length."""
     from dtaidistance import dtw, dtw_ndim
 
     peer, ours, theirs = dtw if functions == 1 else dtw_ndim, [], []
-    for one, other in (pair for person in people for pair in combinations(person.genuine[:5], 2)):
-        count = min(len(one.functions), len(other.functions))
-        series, band = [signature.functions[:count, :functions] for signature in (one, other)], int(BAND * count)
+    for one, other in (pair for own in guides for pair in combinations(own, 2)):
+        count = min(len(one), len(other))
+        series, band = [guide[:count, :functions] for guide in (one, other)], int(BAND * count)
         ours.append((*(np.ascontiguousarray(some.T) for some in series), band))
         theirs.append((*(some.astype(float, order="C").squeeze() for some in series), band))
 
@@ -348,8 +349,9 @@ def speed(file):
     """The matcher against dtaidistance's C code, and CPU time as a share of the signing time."""
     warm_up()
     people = trials.signers(inks.read(file))
-    for functions in (len(GUIDE), 1):
-        ratios = race(people, functions)
+    guides = [[Posed(one, [one.dynamics]).guided[1].T for one in person.genuine[:3]] for person in people]
+    for functions in (guides[0][0].shape[1], len(GUIDE), 1):
+        ratios = race(guides, functions)
         click.echo(
             "{} functions: {:.1f} times its distance, {:.1f} pruned, {:.1f} its table".format(functions, *ratios)
         )
