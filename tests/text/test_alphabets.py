@@ -112,6 +112,12 @@ def test_clear_ink_keeps_a_rare_spelling_and_doubtful_ink_is_not_sure_of_a_commo
     assert name(0.5) == ("Robinson", pytest.approx(1, abs=0.02))
 
 
+@pytest.mark.parametrize(("clarity", "name"), [(0.9, "Zqxv"), (0.6, "Zara")])
+def test_a_name_like_no_other_is_read_if_the_ink_is_clear(clarity, name):
+    steps = ({odd: clarity, usual: 1 - clarity} for odd, usual in zip("qxv", "ara", strict=True))
+    assert read(compile_field("name"), EUROPEAN, "Z", *steps) == name
+
+
 def test_clear_ink_keeps_a_digit_among_the_letters_of_an_address():
     assert read(compile_field("email"), EUROPEAN, *"pau", {"1": 0.999, "l": 0.001}, *"a@gmail.com") == "pau1a@gmail.com"
 

@@ -45,11 +45,13 @@ class Settings(NamedTuple):
     """Scales the odds that a small word is written with a capital."""
     lowering: float = 1.0
     """Scales the odds that a word which has a capital is written without."""
+    random_odds: float = 0.0
+    """Of a name whose letters follow no rule that the model knows. See `search.variants`."""
 
     def check(self) -> None:
         numbers = all(isinstance(value, int | float) and 0 <= value <= 10 for value in self)
         positive = numbers and min(self.weight, self.floor, self.capitalising, self.lowering) > 0
-        if not (positive and max(self.floor, self.accent_odds, self.variant_odds) < 1):
+        if not (positive and max(self.floor, self.accent_odds, self.variant_odds, self.random_odds) < 1):
             raise InputError("its settings are out of range")
 
 

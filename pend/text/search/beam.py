@@ -10,11 +10,12 @@ import numpy as np
 
 from pend.text.fields import Field
 from pend.text.language import CONTEXT, NO_TABLES
+from pend.text.language.model import Settings
 from pend.text.language.spelling import plain
 from pend.text.search import step, tree
 from pend.text.search.chains import Chains
 from pend.text.search.options import SearchOptions
-from pend.text.search.variants import prior_gains, shared_length
+from pend.text.search.variants import least_priors, prior_gains, shared_length
 
 SETTLE_EVERY = 8
 """Steps. Counted from the start of the writing, so that the grouping of rows changes nothing."""
@@ -54,7 +55,7 @@ class Search:
         bonus = options.bonus + options.accent_bonus * _accented(self._alphabet)
         self._graph = step.Graph(chains=chains, arcs=arcs, language=tables, bonus=bonus.astype(np.float32))
         self._beam = _first_beam(chains, options if language else options._replace(language_weight=0.0))
-        self._variant_odds = language.settings.variant_odds if language else 0.0
+        self._settings = language.settings if language else Settings()
         if language:
             self._beam.contexts[:] = language.start
         self._text = ""
@@ -105,8 +106,8 @@ class Search:
         active = self._live()
         scores, priors = step.close(self._beam, self._graph)
         order = np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > -np.inf)]
-        if self._variant_odds and len(order):
-            gains = prior_gains([self.text(node) for node in active[order]], priors[order], self._variant_odds)
+        if (self._settings.variant_odds or self._settings.random_odds) and len(order):
+            gains = self._rare_gains([self.text(node) for node in active[order]], priors[order])
             scores[order] += gains
             priors[order] += gains
             order = order[np.argsort(-scores[order], kind="stable")]
@@ -134,6 +135,16 @@ class Search:
 
     def _live(self) -> np.ndarray:
         return self._beam.active[: self._beam.cursor["active"][0]]
+
+    def _rare_gains(self, texts: list[str], priors: np.ndarray) -> np.ndarray:
+        """What rare spellings add to the `priors` (n,) of `texts`, of which the first is the best. See `variants`."""
+        settings, options, raised = self._settings, self._options, priors
+        if settings.variant_odds:
+            raised = raised + prior_gains(texts, priors, settings.variant_odds)
+        if settings.random_odds:
+            least = least_priors(texts, settings.random_odds, options.language_weight, options.bonus)
+            raised = np.logaddexp(raised, least)
+        return raised - priors
 
     def _make_room(self, more: int) -> None:
         if self._size + more > len(self._nodes):

@@ -2,16 +2,29 @@
 
 A model of names finds `Lindquist` many thousand times as likely as a `Lindkuist` that it has never met, and would
 overrule quite clear ink. But names do vary by a letter. So at the end of a writing, each reading that is one letter
-from the best is given a share of the best one's prior, on top of its own.
+from the best is given a share of the best one's prior, on top of its own. And some names are like none that the model
+knows, so any letters in the form of a name have a least prior.
 """
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 PLAUSIBILITY = 0.25
 """How much of a variant's own distance in log prior still counts against it: `Kollins` is likelier than `Collrns`."""
+LETTER = 1 / 22
+"""The probability of a letter of which nothing is known. The network's bonus for a character just makes up for it."""
+_NAME_FORM = re.compile(r"[A-Z][a-z]+( [A-Z][a-z]+)*|[A-Z]+( [A-Z]+)*")
+"""With no accents, marks or mixed case, which would else come free of charge with any stray stroke."""
+
+
+def least_priors(texts: Sequence[str], odds: float, weight: float, bonus: float) -> np.ndarray:
+    """The log priors (n,) of `texts` as random letters, with a search's language `weight` and `bonus`."""
+    lengths = np.array([len(text) for text in texts])
+    priors = weight * (math.log(odds) + lengths * math.log(LETTER)) + bonus * lengths
+    return np.where([bool(_NAME_FORM.fullmatch(text)) for text in texts], priors, -np.inf)
 
 
 def prior_gains(texts: Sequence[str], priors: np.ndarray, odds: float) -> np.ndarray:

@@ -24,8 +24,9 @@ from pend.training.language.names import COUNTRIES, FIRST, LAST, Names, faker_li
 from pend.training.language.sources import mixed, normalised
 
 # Those of names were chosen on the rows of `python -m benchmarks.names --writers held-out`. A higher `variant_odds`
-# reads more rare spellings, and fewer common ones. The other two are guesses: there are no real addresses to go by.
-NAME_SETTINGS = Settings(weight=1.1, floor=0.01, accent_odds=0.02, variant_odds=0.1, lowering=0.03)
+# reads more rare spellings, and fewer common ones. `random_odds` was also tried on a fifth of the finger's word, whose
+# character errors it nearly halves. The other two models' are guesses: there are no real addresses to go by.
+NAME_SETTINGS = Settings(weight=1.1, floor=0.01, accent_odds=0.02, variant_odds=0.1, lowering=0.03, random_odds=0.03)
 EMAIL_SETTINGS = Settings(floor=0.02, variant_odds=0.04, capitalising=0.1)
 ADDRESS_SETTINGS = Settings(floor=0.01, accent_odds=0.02, variant_odds=0.02, lowering=0.15)
 
