@@ -15,6 +15,7 @@ import copy
 import gc
 import os
 import random
+import re
 import signal
 import sys
 import tempfile
@@ -199,8 +200,8 @@ class Trial:
         chosen, tally = random.Random(self._seed).sample(every, len(every))[self._sample], Counter()
         if self._only:
             missed = [line for line in self._only.read_text().splitlines() if line.startswith("un")]
-            listed = {line.partition(" pend/")[2].partition(": ")[2] for line in missed}
-            chosen = [mutant for mutant in chosen if str(mutant).partition(": ")[2] in listed]
+            listed = {_wherever(line.partition(" ")[2]) for line in missed}
+            chosen = [mutant for mutant in every if _wherever(str(mutant)) in listed]
         _say(f"{len(self._cpu_s)} tests; {len(chosen)} of {len(every)} possible faults")
         tests = {mutant: self._tests_of(mutant) for mutant in chosen}
         alive = [mutant for mutant in chosen if tests[mutant] and not _fails(tests[mutant][0], [mutant])]
@@ -239,6 +240,11 @@ class Trial:
         """Those that reach it, the quickest first."""
         items = set().union(*(self._reaching[str(mutant.path), line] for line in mutant.lines))
         return sorted(items & self._cpu_s.keys(), key=self._cpu_s.get)
+
+
+def _wherever(description: str) -> str:
+    """A fault's description without its line's number, which an edit of the file changes."""
+    return re.sub(r":\d+:", ":", description, count=1)
 
 
 def _groups(mutants: list[Mutant]) -> Iterator[list[Mutant]]:

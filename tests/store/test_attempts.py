@@ -98,6 +98,7 @@ def test_a_match_does_not_count_if_the_user_changed_while_signing(store, connect
     other = connect()
     fail(other, 3)
     assert settle(store, account, b"ink").reason == "locked"
+    assert trail(store).count(("lock", "ann", None)) == 1
     users.delete(other, "ann")
     assert settle(store, account, b"ink").reason == "unknown_user"
     enroll(other, template=b"somebody else")

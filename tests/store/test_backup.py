@@ -93,6 +93,8 @@ def test_a_backup_takes_the_place_of_a_lost_store_whatever_log_lies_there(pend, 
         Path(f"{file}-wal").write_bytes(log)
     lines = pend("users", "restore", tmp_path / "backup")
     assert len(lines) == 1 + len(list(file.parent.glob("damaged-*"))) == 1 + (loss != "gone")
+    kept = [each.read_bytes() for each in file.parent.glob("damaged-*/pend.db")]
+    assert kept == [b"noise" * 1000] * (loss == "damaged")
     restored = connect()
     assert trail(restored)[-1] == ("restore", None, None) and tampering.verify(restored).named == []
     assert sign(restored, b"seen") == "replay" and file.stat().st_mode & 0o777 == 0o600
@@ -184,3 +186,26 @@ def test_a_backup_whose_trail_was_altered_is_not_restored_in_silence(store, sett
         connection.execute("UPDATE pend_audit SET id = 'forged'")
     assert "altered" in run("restore", copy)
     assert "the trail is ALTERED" in run("audit", "--verify")
+
+
+def test_a_backup_never_takes_the_place_of_another_programs_database(store, settings, tmp_path):
+    enroll(store)
+    with closing(sqlite3.connect(tmp_path / "other.db")) as other:
+        other.execute("CREATE TABLE accounts (name)")
+    with pytest.raises(PendError, match="is not a backup"):
+        backup.back_up(settings, tmp_path / "other.db")
+
+
+def test_a_store_that_is_not_there_is_named(settings, file, tmp_path):
+    assert str(file) in str(fault(lambda: backup.back_up(settings, tmp_path / "backup")))
+
+
+def test_a_file_that_keeps_changing_is_not_taken_for_one_moment(store, settings, tmp_path, monkeypatch):
+    def copy_and_grow(source, target):
+        target.write_bytes(content := source.read_bytes())
+        source.write_bytes(content + bytes(4096))
+
+    enroll(store)
+    backup.back_up(settings, tmp_path / "backup")
+    monkeypatch.setattr(shutil, "copyfile", copy_and_grow)
+    assert "keeps changing" in str(fault(lambda: backup.restore(settings, tmp_path / "backup")))

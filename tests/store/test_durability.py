@@ -49,3 +49,8 @@ def test_a_user_without_a_template_is_damage_to_a_decision_and_to_an_export(stor
     for work in (lambda: template(store), lambda: transfer.export(store, tmp_path / "export")):
         assert "the template of 'ann' is missing" in str(fault(work))
     assert not (tmp_path / "export").exists()
+
+
+def test_a_write_still_waits_for_others_after_the_log_was_emptied(store, settings):
+    enroll(store)
+    assert sql(store, "PRAGMA busy_timeout") == [(settings.timeout_ms,)]

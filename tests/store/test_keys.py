@@ -134,3 +134,8 @@ def test_what_root_makes_or_changes_stays_the_services(store, settings):
     enroll(store)
     store.keyring.add()
     assert {path.stat().st_uid for path in Path(settings.path).iterdir()} == {4242}
+
+
+def test_a_new_key_makes_the_file_if_there_is_none(tmp_path):
+    keyring = Keyring(tmp_path / "store.key")
+    assert [keyring.add(), keyring.add()] == list(keyring.ids())

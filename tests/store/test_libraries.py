@@ -1,4 +1,4 @@
-from pend.store import libraries
+from pend.store import libraries, shapes
 from pend.store.audit import COMMAND
 from tests.store.steps import race
 
@@ -13,3 +13,8 @@ def test_edits_at_the_same_moment_are_all_kept(store, connect):
     assert libraries.names(store) == ["forms"]
     libraries.edit(store, "forms", lambda _: None, "forget", COMMAND)
     assert libraries.load(store, "forms") is None
+
+
+def test_only_the_default_library_starts_with_the_built_in_shapes(store):
+    assert shapes.load(store, "default").labels == shapes.builtin().labels
+    assert shapes.builtin().labels and not shapes.load(store, "forms", must_exist=False).labels

@@ -48,6 +48,15 @@ def test_the_command_and_the_doctor_say_which_row(pend, store):
     pend("users", "audit", "--verify", status=1)
 
 
+def test_all_faults_are_counted_and_only_the_first_are_named(store, monkeypatch):
+    monkeypatch.setattr(tampering, "MAX_NAMED", 2)
+    for name in ("ann", "bob", "cy"):
+        enroll(store, name)
+    sql(store, "UPDATE pend_audit SET kiosk = 'x'")
+    report = tampering.verify(store)
+    assert (report.faults, len(report.named)) == (3, 2)
+
+
 def test_the_latest_rows_can_be_checked_alone(lived):
     def latest(count):
         with lived.transaction("read") as tx:

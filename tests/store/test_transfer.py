@@ -56,6 +56,23 @@ def test_existing_users_are_replaced_only_on_request(branch, export, store):
     assert sum(row.kiosk == "branch" for row in audit.trail(store)) == 8
 
 
+def test_a_library_is_replaced_only_on_request_and_each_import_has_its_row(branch, export, store):
+    libraries.edit(store, "forms", lambda _: b"ours", "teach", audit.COMMAND)
+    for existing, library in (("keep", b"ours"), ("replace", b"shapes")):
+        transfer.import_(store, export, branch.keyring, existing)
+        row = list(audit.trail(store))[-1]
+        assert (libraries.load(store, "forms"), row.action, row.detail) == (library, "import", "users=2")
+
+
+def test_a_deletion_that_only_an_imported_row_tells_of_stands(branch, export, store, tmp_path):
+    """Exports of the first release have no other record of one."""
+    with Store(StoreSettings(path=str(tmp_path / "third"))) as third:
+        audit.append(third, [audit.entry(users.find(branch, "ann").enrolled + 1, "delete", "ann", audit.COMMAND)])
+        transfer.export(third, tmp_path / "later")
+        transfer.import_(store, tmp_path / "later", third.keyring)
+    assert transfer.import_(store, export, branch.keyring).deleted == ["ann"]
+
+
 def test_an_export_needs_its_key(export, store):
     store.check()
     assert fault(lambda: transfer.import_(store, export, store.keyring)).reason == "wrong_key"

@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from pend.store import health, schema, tampering, transfer, upgrade, users
+from pend.store import chain, health, schema, tampering, transfer, upgrade, users
 from tests.store.steps import enroll, sql, trail
 
 _ids = itertools.count()
@@ -62,6 +62,19 @@ def test_a_deletion_by_the_first_release_stands_against_an_import(old, store, co
 def test_a_single_kiosk_is_upgraded_at_once(old, store, pend):
     assert sql(store, "SELECT version FROM pend_store") == [(2,)]
     assert pend("users", "finish-upgrade") == ["the upgrade was finished already"]
+
+
+def test_a_store_that_is_open_to_both_releases_still_checks_its_sealed_rows(store, connect):
+    with store.transaction("exclusive") as tx:
+        root = chain.read_root(tx)
+        root.mixed = True
+        chain.write_root(tx, root)
+        tx.execute("UPDATE pend_store SET version = 1")
+    enroll(connect())
+    old_row(store)
+    report = tampering.verify(store)
+    assert (report.rows, report.unsealed, report.named) == (2, 1, [])
+    assert "finish-upgrade" in " ".join(health.examine(store).warnings)
 
 
 @pytest.mark.parametrize("settings", ["postgres"], indirect=True)

@@ -144,7 +144,7 @@ def test_the_times_in_a_browsers_ink_cannot_stand_in_for_the_writers_pause(stepp
 
 def test_the_gap_between_a_browsers_clock_and_the_tablets_is_no_pause(stepped):
     kiosk = stepped(pad={"enabled": True})
-    kiosk.move([kiosk.pens(ONE)[0]._replace(down=False)] * (6 * HZ))
+    kiosk.move([kiosk.pens(ONE)[0]._replace(down=False)] * (12 * HZ))
     kiosk.request("recognize", **PIN)
     kiosk.move(kiosk.pens(ONE))
     kiosk.request("recognize", field="digits", by="other")
