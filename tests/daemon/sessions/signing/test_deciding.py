@@ -3,6 +3,7 @@
 import pytest
 
 from pend.receipts import jws
+from pend.receipts.ink import digest, rounded
 from pend.signature import OPERATING_POINTS, verifier
 from pend.store import StoreError, attempts, audit, evidence, users
 from tests.daemon.stepped import PAUSE_S, signature
@@ -203,15 +204,46 @@ def test_the_time_out_allows_a_late_start_but_undo_buys_no_time(stepped):
     assert kiosk.decision(session)["reason"] == "timeout"
 
 
+def test_whoever_starts_at_the_last_moment_has_the_time_out_and_the_pause(stepped):
+    kiosk = stepped(signature={"timeout_ms": 5000}).enrol()
+    session = kiosk.request("verify", user="ann", idle_ms=20_000)["session"]
+    kiosk.wait(4)
+    kiosk.move(kiosk.pens(GENUINE))
+    kiosk.wait(19)
+    assert kiosk.decision(session) is None
+    kiosk.wait(1.5)
+    assert kiosk.decision(session)["accepted"]
+
+
+def test_the_ink_that_is_judged_has_the_pens_path_in_the_air(stepped):
+    kiosk = stepped().enrol()
+    session, rest = begun(kiosk)
+    kiosk.move(rest)
+    ink = kiosk.daemon.session.take.ink()
+    assert len(ink.hover) == len(ink.strokes) - 1 > 0 and all(map(len, ink.hover))
+    kiosk.wait(PAUSE_S)
+    assert claims(kiosk, kiosk.decision(session))["ink"] == digest(rounded(ink))
+
+
+def test_a_session_that_ends_before_its_user_is_fetched_has_one_decision_and_one_row(stepped):
+    kiosk = stepped()
+    kiosk.store_hangs = True
+    session = kiosk.request("verify", user="nobody")["session"]
+    kiosk.request("cancel")
+    kiosk.store_hangs = False
+    kiosk.work()
+    assert kiosk.decision(session)["reason"] == "cancelled" and kiosk.trail() == [("verify", "cancelled")]
+
+
 @pytest.mark.parametrize("ended_by", ["signing", "time", "finish", "cancel"])
 def test_a_session_that_refused_at_once_stays_for_the_signature(stepped, ended_by):
     kiosk = stepped()
-    assert kiosk.decision(kiosk.request("verify", user="nobody")["session"])["reason"] == "unknown_user"
+    assert kiosk.decision(kiosk.request("verify", user="nobody", idle_ms=6000)["session"])["reason"] == "unknown_user"
     kiosk.wait(6)
     assert kiosk.status()["mode"] == "verify"
     if ended_by == "signing":
         kiosk.move(kiosk.pens(GENUINE))
-        kiosk.wait(1)
+        kiosk.wait(5)
         assert kiosk.status()["writing"]
     kiosk.request(ended_by) if ended_by in ("finish", "cancel") else kiosk.wait(5)
     assert kiosk.status()["mode"] == "text" and not kiosk.of_type("ink")
@@ -224,8 +256,10 @@ def test_without_a_tablet_or_ink_the_refusal_comes_at_once(stepped, op, when):
     kiosk = stepped().enrol()
     kiosk.plug(when != "before")
     kiosk.request(op, **({"user": "ann"} if op == "verify" else {}))
-    if when != "before":
-        kiosk.plug(False) if when == "after" else kiosk.request("finish")
+    if when == "after":
+        kiosk.plug(False)
+    elif when == "never":
+        assert kiosk.request("finish")["ok"]
     assert kiosk.trail()[1:] == [(op, "no_ink" if when == "never" else "unplugged")]
 
 

@@ -99,6 +99,18 @@ def test_an_enrolment_has_one_source_and_a_time_out_for_each_signature(stepped, 
     assert outcome(kiosk) == "timeout" and kiosk.of_type("enroll.done")[0]["source"] == "browser"
 
 
+def test_after_finish_the_next_signature_of_an_enrolment_may_start_late_too(stepped, monkeypatch):
+    judging(monkeypatch)
+    kiosk = stepped(signature={"timeout_ms": 100_000, "idle_ms": 0})
+    kiosk.request("enroll", user="ann")
+    for _ in range(2):
+        kiosk.wait(90)
+        kiosk.move(kiosk.pens(CROSS))
+        kiosk.wait(20)
+        kiosk.request("finish")
+    assert progress(kiosk) == [(1, None), (2, None)]
+
+
 @pytest.mark.parametrize("days", [0, 1])
 def test_a_capture_its_receipt_and_its_row_agree(stepped, days):
     kiosk = stepped(receipts={"keep_ink_days": days}, signature={"publish_ink": True})
@@ -124,13 +136,24 @@ def test_only_ink_that_must_be_kept_needs_the_store(stepped, monkeypatch, days):
     kiosk = stepped(receipts={"keep_ink_days": days})
     with monkeypatch.context() as patch:
         patch.setattr(audit, "insert", full)
-        for _ in range(2):  # The second time, the fault is known beforehand.
+        for known in (False, True):
             kiosk.request("capture")
+            kiosk.store_hangs = known and not days  # A store that is known to fail is not waited for.
             kiosk.write(CROSS)
             result = kiosk.request("collect")["result"]
             assert (result["reason"], bool(result["ink"])) == (("store_full", False) if days else (None, True))
+    kiosk.store_hangs = False
     kiosk.wait(3)
     assert kiosk.trail() == [("capture", result["reason"])] * 2
+
+
+def test_a_signature_that_follows_a_refusal_is_not_captured(stepped):
+    kiosk = stepped(receipts={"keep_ink_days": 1})
+    kiosk.plug(False)
+    session = kiosk.request("capture")["session"]
+    kiosk.plug(True)
+    kiosk.write(CROSS)
+    assert kiosk.trail() == [("capture", "unplugged")] and evidence.fetch_ink(kiosk.store, session) is None
 
 
 def test_the_reply_to_finish_waits_for_the_capture(stepped):
