@@ -11,7 +11,17 @@ from pend.devices.decoder import Decoder
 from pend.devices.keepalive import CHECK_S, Keepalive
 from pend.devices.mounting import Mounting
 from pend.devices.parser import POSITION, Exchange, StartUp, StartUpError
-from pend.devices.ports import FAULTS, READ_BYTES, Port, PortBusyError, PortError, explain, locate, stable_name
+from pend.devices.ports import (
+    FAULTS,
+    READ_BYTES,
+    Port,
+    PortBusyError,
+    PortError,
+    explain,
+    locate,
+    stable_name,
+    telling_kind,
+)
 from pend.devices.protocols import PROTOCOLS
 from pend.devices.sample import Counters, Sample
 from pend.devices.settings import DeviceSettings
@@ -146,7 +156,8 @@ class Device:
         self._path = self._alias if self._alias and os.path.exists(self._alias) else locate(self.settings.port)
         self._start_up = self._protocol.start(self.settings)
         first = next(self._start_up)
-        self._port = self._protocol.open(self._path, self.settings, first.baud)
+        with telling_kind():
+            self._port = self._protocol.open(self._path, self.settings, first.baud)
         self._begin(self._port, first)
 
     def _begin(self, port: Port, exchange: Exchange) -> None:

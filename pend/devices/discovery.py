@@ -18,8 +18,8 @@ from pend.devices.quirks import STU_PADS
 SYSFS = Path("/sys/class")
 ISDV4_IDS = ("WACF", "FUJ02E5", "FUJ02E7", "FUJ02E9")
 UNREADABLE_PAD_REMEDY = (
-    "put the line 'blacklist wacom' in /etc/modprobe.d/pend.conf, run sudo modprobe -r wacom, and plug the pad in "
-    "again; other Wacom tablets on this machine then lose their driver"
+    "put the line 'blacklist wacom' in /etc/modprobe.d/pend.conf, run sudo udevadm control --reload and "
+    "sudo modprobe -r wacom, and plug the pad in again; other Wacom tablets on this machine then lose their driver"
 )
 
 

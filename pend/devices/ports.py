@@ -41,8 +41,7 @@ class PortAttachedError(PortBusyError):
 
 def explain(path: str, error: BaseException) -> PortError:
     """One of `FAULTS`, raised on opening `path`, in plain words."""
-    causes = [cause for cause in (error, error.__context__) if cause and cause.args and isinstance(cause.args[0], int)]
-    number = causes[0].args[0] if causes else None
+    number = _error_number(error)
     if number in (errno.EBUSY, errno.EWOULDBLOCK):
         return PortBusyError(f"{path} is in use by another process", number)
     if number == errno.ENOENT:
@@ -50,6 +49,22 @@ def explain(path: str, error: BaseException) -> PortError:
     if number in (errno.ENOTTY, errno.EISDIR):
         return PortError(f"{path} is the wrong kind of file for this protocol", errno.ENOTTY)
     return PortError(f"{path}: {os.strerror(number) if number else error}", number)
+
+
+def _error_number(error: BaseException) -> int | None:
+    causes = [cause for cause in (error, error.__context__) if cause and cause.args and isinstance(cause.args[0], int)]
+    return causes[0].args[0] if causes else None
+
+
+@contextmanager
+def telling_kind() -> Iterator[None]:
+    """For opening a port. Event and hidraw nodes refuse the ioctls of another kind with EINVAL, and not with ENOTTY."""
+    try:
+        yield
+    except FAULTS as error:
+        if _error_number(error) == errno.EINVAL:
+            raise OSError(errno.ENOTTY, os.strerror(errno.ENOTTY)) from None
+        raise
 
 
 def locate(pattern: str) -> str:

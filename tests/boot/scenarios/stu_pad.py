@@ -26,8 +26,6 @@ DESCRIPTOR = b"".join(
         b"\xc0",
     ]
 )
-BURST = 40
-"""Fewer reports than hidraw holds for a reader."""
 
 
 def answer():
@@ -57,9 +55,7 @@ def write(text, skip=()):
         report = pad.report(pen)
         if index not in skip:
             os.write(uhid, struct.pack("<IH", INPUT, len(report)) + report)
-        if index % BURST == 0:
-            client.status()  # The daemon reads its port before it answers.
-    client.status()
+        time.sleep(1 / pad.hz)  # hidraw holds only 63 reports for a reader.
 
 
 run("modprobe", "-a", "uhid", "hid-generic")
@@ -70,6 +66,7 @@ if not (drivers := plug()):
     print(f"{fact}; following the remedy that pend doctor gives")
     os.write(uhid, struct.pack("<I", DESTROY))
     Path("/etc/modprobe.d/pend.conf").write_text("blacklist wacom\n")
+    run("udevadm", "control", "--reload")
     run("modprobe", "-r", "wacom")
     drivers = plug()
 assert "stu" in [candidate.protocol for candidate in candidates()], drivers

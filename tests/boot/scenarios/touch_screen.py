@@ -15,6 +15,7 @@ from firmware_sim.firmware import Evdev
 from firmware_sim.playback import Pen, perform
 from firmware_sim.touch_screen import TouchScreen
 from pend.client import Client
+from pend.devices import Device, DeviceSettings
 from pend.devices.discovery import candidates
 from pend.ink import Ink
 
@@ -50,6 +51,9 @@ marking.unlink()
 
 enable_rule("pend_shared")
 fingers, finger_node = input_device(screen.description)
+for protocol in ("paid", "stu"):
+    (news,) = Device(DeviceSettings(protocol=protocol, port=finger_node)).read()
+    assert "wrong kind of file" in news.reason, news
 assert not is_hidden(finger_node)
 word = handwrite("hello", hz=screen.hz)
 large = Ink([3 * path for path in word.paths], hz=screen.hz)
