@@ -29,7 +29,7 @@ COLUMNS = "| {} | Wrong and accepted | Not served |\n|---|---|---|"
 
 def digit_writers(data, signs=()):
     inks = [ink for kind in ("digits", "symbols") for ink in protocols.inks(data, f"dev-{kind}")]
-    return habits.with_marks(splicing.group_by_writer([*inks, *signs]))
+    return habits.amount_writers(splicing.group_by_writer([*inks, *signs]))
 
 
 def spliced(writers, texts):
@@ -109,7 +109,7 @@ def plain(data, engine, count):
             f"{len(entries)} as {form.format(25)}, in {locale}", entries, compile_field("amount", locale=locale), engine
         )
     writers, rng = (
-        habits.with_marks(splicing.group_by_writer(protocols.inks(data, "dev-modern-characters"))),
+        habits.amount_writers(splicing.group_by_writer(protocols.inks(data, "dev-modern-characters"))),
         np.random.default_rng(0),
     )
     texts = [rng.choice(list("11772345")) + "".join(rng.choice(list("1112345677890"), 2)) for _ in range(3 * count)]

@@ -4,8 +4,8 @@ The same strokes also make the bar of a t, a slashed zero and a euro sign. So a 
 larger than any of those. Otherwise it is a doubt, which names the characters that would explain the ink.
 """
 
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Sequence, Set
+from itertools import groupby, pairwise
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -38,7 +38,10 @@ def find_deletion(strokes: Sequence[Stroke], glyphs: Sequence[Glyph], size: floa
     older = [glyph for glyph in glyphs if glyph.bodies and glyph.down(first) > -0.35 * size]
     if not any(glyph.across(first) >= 0 for glyph in older):
         return None
-    if (not first.ruled or first.passes > 4) and (scribble := _scribble(first, older, size, numeric)):
+    scribble = _scribble(first, older, size, numeric) if not first.ruled or first.passes > 4 else None
+    if numeric and not first.ruled and not (scribble and scribble.chance.usually > 0.5):
+        scribble = _zigzag(first, older, size) or scribble
+    if scribble:
         return scribble
     if len(strokes) > 1 and is_cross(first, strokes[1]) and (cross := _cross(strokes[:2], older, size, numeric)):
         return cross
@@ -62,15 +65,42 @@ def size_without_hatching(strokes: Sequence[Stroke]) -> float:
 
 def goes_on_deleting(stroke: Stroke, last: Stroke) -> float:
     """The chance that the stroke after a deletion is more of it, and not the first of a rewriting in its place."""
-    if stroke.ruled and last.ruled and LEVEL < stroke.steepness < UPRIGHT and stroke.gap(last) < 0.2 * last.extent:
-        alike = abs((stroke.axis / last.axis).imag) < 0.13 and 0.85 < stroke.extent / last.extent < 1.18
-        if alike and stroke.down(last) > 0.8 * last.height:
-            return 0.9  # The hatching runs on past the writing.
+    if LEVEL < stroke.steepness < UPRIGHT and stroke.gap(last) < 0.2 * last.extent and _are_alike(stroke, last):
+        return 0.9  # The hatching runs on past the writing.
     if stroke.across(last) < 0.5 * max(stroke.width, last.width) or stroke.down(last) < -0.3 * last.extent:
         return 0.0
     if not stroke.ruled:
         return 0.6 * (stroke.length > 5 * stroke.extent and stroke.down(last) > 0 and not last.thin)
     return 1.0 if stroke.steepness < LEVEL else 0.9 * (1 - ramp(stroke.steepness, 50, UPRIGHT))
+
+
+def _are_alike(one: Stroke, other: Stroke) -> bool:
+    """Whether two lines stand side by side, with the same length and direction."""
+    parallel = one.ruled and other.ruled and abs((one.axis / other.axis).imag) < 0.13
+    return parallel and one.down(other) > 0.8 * other.height and 0.85 * other.extent < one.extent < 1.18 * other.extent
+
+
+def leaves_hatching(strokes: Sequence[Stroke], gone: Set[Stroke]) -> bool:
+    """Whether a line that is left, and would be read as a 1, is one of a row of lines that goes over deleted ink."""
+    return any(
+        old.index < one.index and min(old.gap(one), old.gap(other)) < 0
+        for one, other in pairwise(strokes if gone else ())
+        if not (one in gone and other in gone) and one.steepness > LEVEL
+        if one.gap(other) < 0.7 * one.extent and _are_alike(other, one)
+        for old in gone
+    )
+
+
+def stops_short(glyphs: Sequence[Glyph], holes: Sequence[Stroke], size: float) -> bool:
+    """Whether the end of a struck number is left standing, with a fresh start after it. It was meant to go too."""
+    if not holes:
+        return False
+    struck, last = around(holes), max(hole.index for hole in holes)
+    beyond = [glyph for glyph in glyphs if glyph.bodies and glyph.x > struck.right and glyph.down(struck) > 0]
+    if len(beyond) < 2 or beyond[0].index != last + 1:
+        return False
+    end, start = beyond[:2]
+    return start.index > end.strokes[-1].index + 1 and start.left - end.right > 0.55 * size
 
 
 def is_cross(one: Stroke, other: Stroke) -> bool:
@@ -154,11 +184,37 @@ def _scribble(stroke: Stroke, older: list[Glyph], size: float, numeric: bool) ->
         if covered:
             return Deletion([stroke], covered, grazed, Chance(chance))
         return Deletion([stroke], [glyph for glyph, _ in grazed if hit.intersection(glyph.bodies)], [], Chance(chance))
+    if not numeric and abs(stroke.y - ink.y) > 0.35 * max(stroke.height, ink.height):
+        return None  # It only reaches into the ink, as the loops of the next line do, or a p beside a capital.
     if wide:  # It is a wave or a loose zigzag; among letters perhaps a joined word that is written over them.
         return Deletion([stroke], covered, grazed, Chance(0.97 if numeric or len(entered) > 2 else 0.7))
     if entered:
         return Deletion([stroke], covered, grazed, Chance((0.9 if numeric else 0.7) * ramp(density, 3.7, 4.8)))
     return None
+
+
+def _zigzag(stroke: Stroke, older: list[Glyph], size: float) -> Deletion | None:
+    """A few straight legs over a digit strike it out as often as they are a sharp 2 or 1 that replaces it."""
+    covered, grazed = _under(stroke, older, size)
+    if not any(_enters(stroke, glyph, size) for glyph in covered):
+        return None
+    legs = np.diff(_corners(stroke.outline, 0.07 * stroke.extent))
+    lengths = np.abs(legs)
+    if len(legs) < 2 or lengths.min() < (0.85 if len(legs) == 2 else 0.35) * lengths.max():
+        return None
+    if np.abs(np.angle(legs[1:] / legs[:-1])).min() < np.radians(100):
+        return None
+    return Deletion([stroke], covered, grazed, Chance(0.5 if len(legs) < 4 else 0.9))
+
+
+def _corners(path: np.ndarray, tolerance: float) -> list[complex]:
+    """The ends of the straight legs that stay within a tolerance of a path, by the method of Douglas and Peucker."""
+    chord, offsets = path[-1] - path[0], path - path[0]
+    along = np.clip((offsets * chord.conjugate()).real / max(abs(chord) ** 2, 1e-300), 0, 1)
+    distances = np.abs(offsets - along * chord)
+    if distances[furthest := int(distances.argmax())] <= tolerance:
+        return [path[0], path[-1]]
+    return _corners(path[: furthest + 1], tolerance)[:-1] + _corners(path[furthest:], tolerance)
 
 
 def _cross(lines: Sequence[Stroke], older: Sequence[Glyph], size: float, numeric: bool) -> Deletion | None:

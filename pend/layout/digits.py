@@ -73,14 +73,35 @@ def lower_point(placements: list[Placement], size: float, decisions: Decisions) 
     return placements
 
 
+def _digit_cells(boxes: list[Box], size: float) -> list[Box]:
+    """The places of the digits, large and small."""
+    cells: list[Box] = []
+    for cell in columns(
+        [box for box in boxes if box.height > 0.3 * size and box.width < 2.5 * box.height], -0.03 * size
+    ):
+        # The stem of a 4 may barely touch the rest, which ends well above the line.
+        if cells and cell.across(cells[-1]) > -0.08 * size and _is_stem_of(cell, cells[-1]):
+            cell = around([cells.pop(), cell])
+        cells.append(cell)
+    tall = [cell for cell in cells if cell.height > 0.65 * size]
+
+    def is_small_digit(cell: Box) -> bool:
+        """A comma can be as high as one, but hangs below the line, or stays low between two digits."""
+        line, between = band(tall, cell.x, 1), tall[0].x < cell.x < tall[-1].x
+        return abs(cell.bottom - line.bottom) < 0.1 * size and (cell.top < line.y or not between)
+
+    return [cell for cell in cells if cell in tall or (tall and is_small_digit(cell))]
+
+
+def _is_stem_of(stem: Box, rest: Box) -> bool:
+    return stem.width < 0.5 * stem.height and rest.bottom < stem.bottom - 0.15 * stem.height
+
+
 def even_out(placements: list[Placement], decisions: Decisions) -> list[Placement]:
     """Where digits differ much in size, climb in steps or crowd, offer a second reading with all of them alike."""
     boxes = [each.box for each in placements]
     size = size_of(boxes)
-    cells = columns([box for box in boxes if box.height > 0.3 * size and box.width < 2.5 * box.height], -0.03 * size)
-    tall = [cell for cell in cells if cell.height > 0.65 * size]
-    # A comma can be as high as a small digit, but hangs below the line.
-    cells = [c for c in cells if c in tall or (tall and abs(c.bottom - band(tall, c.x, 1).bottom) < 0.1 * size)]
+    cells = _digit_cells(boxes, size)
     if len(cells) < 2:
         return placements
     heights = [cell.height for cell in cells]
@@ -90,7 +111,8 @@ def even_out(placements: list[Placement], decisions: Decisions) -> list[Placemen
         for left, right in pairwise(cells)
         if max(left.width, right.width) < _STEM * size and right.left - left.right < _CLEAR * size
     }
-    chance = max(0.93 * ramp(max(heights) / min(heights), 1.4, 1.9), 0.8 * ramp(step, 0.27, 0.45), 0.6 * bool(crowded))
+    # Evening out can make a digit of a mark, so it must not outweigh a clear reading of the ink as it stands.
+    chance = 0.65 * max(ramp(max(heights) / min(heights), 1.4, 1.8), ramp(step, 0.27, 0.42), bool(crowded))
     if not decisions.take("even", placements[0].stroke.index, chance, guess=False):
         return placements
     height, y, lefts = median(heights), cells[0].y, [cells[0].left]

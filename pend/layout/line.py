@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pend.layout import digits, spacing
-from pend.layout.deletion import MOST_STROKES, Deletion, find_deletion, goes_on_deleting, size_without_hatching
+from pend.layout.deletion import (
+    MOST_STROKES,
+    Deletion,
+    find_deletion,
+    goes_on_deleting,
+    leaves_hatching,
+    size_without_hatching,
+    stops_short,
+)
 from pend.layout.doubts import Decisions, Doubt
 from pend.layout.marks import find_frames, find_marks
 from pend.layout.order import Row, joins
@@ -47,9 +55,9 @@ class Arrangement(NamedTuple):
     """The struck strokes that a second reading may well bring back."""
 
 
-def arrange_line(strokes: Sequence[Stroke], style: Style, decisions: Decisions) -> Arrangement:
-    aside = dict.fromkeys(find_frames(strokes), "frame")
-    strokes = [stroke for stroke in strokes if stroke not in aside]
+def arrange_line(written: Sequence[Stroke], style: Style, decisions: Decisions) -> Arrangement:
+    aside = dict.fromkeys(find_frames(written), "frame")
+    strokes = [stroke for stroke in written if stroke not in aside]
     holes = _delete(strokes, size_without_hatching(strokes), style, decisions, aside)
     strokes = [stroke for stroke in strokes if stroke not in aside]
     size = size_of([*strokes, *holes])
@@ -70,7 +78,11 @@ def arrange_line(strokes: Sequence[Stroke], style: Style, decisions: Decisions) 
         placements = _put_in(placements, run, row.glyphs, holes, carets, size, style, decisions)
     if carets and not between:
         decisions.clarity *= _UNCLEAR
-    if style.numeric and is_tangled([stroke for glyph in row.glyphs for stroke in glyph.strokes], size):
+    if style.numeric and (
+        is_tangled([stroke for glyph in row.glyphs for stroke in glyph.strokes], size)
+        or leaves_hatching(written, {stroke for stroke in aside if aside[stroke] in DELETED})
+        or stops_short(row.glyphs, holes, size)
+    ):
         decisions.clarity *= _UNCLEAR
     if style.cents:
         placements = digits.lower_cents(placements, size, decisions)
@@ -115,7 +127,7 @@ def _delete(
         deletion = find_deletion(strokes[place : place + MOST_STROKES], glyphs, size, style.numeric) if near else None
         if deletion and decisions.take("deletion", stroke.index, deletion.chance):
             if style.editing:
-                gone = _struck(deletion, glyphs, size, decisions)
+                gone = _struck(deletion, glyphs, size, style.numeric, decisions)
                 glyphs = [glyph for glyph in glyphs if glyph not in gone]
                 struck = [old for glyph in gone for old in glyph.strokes]
                 aside |= dict.fromkeys([*struck, *deletion.strokes], "scratch_out")
@@ -131,13 +143,25 @@ def _delete(
     return holes
 
 
-def _struck(deletion: Deletion, glyphs: list[Glyph], size: float, decisions: Decisions) -> list[Glyph]:
+def _struck(deletion: Deletion, glyphs: list[Glyph], size: float, numeric: bool, decisions: Decisions) -> list[Glyph]:
     index = deletion.strokes[0].index
     grazed = [glyph for glyph, chance in deletion.grazed if decisions.take(f"grazed {glyph.index}", index, chance)]
     gone = deletion.glyphs + grazed
     if not gone or around(gone).width > around(deletion.strokes).width + 1.2 * size:
         decisions.clarity *= _UNCLEAR  # A part of a joined word is struck out.
-    return gone + _marks_of(gone, glyphs, deletion.strokes, size) if gone else []
+    marks = _marks_of(gone, glyphs, deletion.strokes, size) if gone else []
+    # A decimal point may be tucked under the digit that goes, and losing it makes the amount a hundred times as much.
+    spared = [mark for mark in marks if numeric and _parts_from_kept(mark, gone, glyphs, size)]
+    return gone + [mark for mark in marks if mark not in spared or decisions.take(f"point {mark.index}", index, 0.1)]
+
+
+def _parts_from_kept(mark: Glyph, gone: list[Glyph], glyphs: list[Glyph], size: float) -> bool:
+    """Whether a low mark stands between a deleted body and one that stays."""
+    bodies = [glyph for glyph in glyphs if glyph.bodies and glyph.down(mark) > -0.5 * size]
+    before = max((body for body in bodies if body.x < mark.x), key=lambda body: body.x, default=None)
+    after = min((body for body in bodies if body.x >= mark.x), key=lambda body: body.x, default=None)
+    kept = (body for body in (before, after) if body and body not in gone)
+    return mark.y > around(gone).y + 0.25 * size and any(body.across(mark) > -size for body in kept)
 
 
 def _marks_of(gone: list[Glyph], glyphs: list[Glyph], deleting: Sequence[Stroke], size: float) -> list[Glyph]:

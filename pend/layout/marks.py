@@ -76,6 +76,8 @@ def _underlines(stroke: Stroke, bodies: Sequence[Stroke], size: float, numeric: 
     if stroke.breadth < 0.1 and stroke.left > max(body.right for body in bodies) - 0.2 * size:
         # It fills the room after the writing.
         return Chance(ramp(stroke.width / size, 1.0, 1.8) * 0.9 if numeric else ramp(stroke.width / size, 2.5, 3.5))
+    if numeric and stroke.breadth < 0.1 and stroke.right < min(body.left for body in bodies) + 0.2 * size:
+        return Chance(0.95 * ramp(stroke.width / size, 1.0, 1.6))  # It fills the room before it, or is a minus sign.
     beside = [body for body in bodies if body.across(stroke) > -0.1 * size]
     if stroke.width < 1.5 * size and any(body.top - 0.3 * size < stroke.y < body.y for body in beside):
         return Chance(0.0)  # It is the top of a 5 or a T, with a correction above it.

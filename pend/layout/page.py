@@ -48,9 +48,22 @@ class Line:
 
     def offset(self, box: Box, y: float, size: float) -> float:
         """How many sizes the height `y` lies below the letters that are nearest to a box."""
-        near = sorted(self.letters or self.strokes, key=lambda letter: -min(letter.across(box), 0))[:5]
+        near = self._nearest(box)
         height = max(size, median(letter.height for letter in near), min(box.height, 1.5 * size))
         return (y - median(letter.level for letter in near)) / height
+
+    def lies_above(self, stroke: Stroke, size: float) -> bool:
+        """Whether a stroke opens the next line of joined writing, whose loops may reach far into this one."""
+        near = self._nearest(stroke)
+        words = [letter for letter in near if letter.joined]
+        if not words or stroke.left > min(self.box.left + size, self.box.right - size):
+            return False
+        word = max(words, key=stroke.across)
+        drop = stroke.level - max(word.level, median(letter.level for letter in near))
+        return stroke.bottom > word.bottom and drop > _NEW_LINE * (word.spread + stroke.spread) / 2
+
+    def _nearest(self, box: Box) -> list[Stroke]:
+        return sorted(self.letters or self.strokes, key=lambda letter: -min(letter.across(box), 0))[:5]
 
 
 class Page:
@@ -183,7 +196,11 @@ class Page:
         above = own.y < whole.y
         if not (above or self.style.numeric or own.left > whole.left + size):
             return False
-        if own.width > whole.width or own.across(whole) < 0 or abs(host.offset(own, own.y, size)) > _ONWARD:
+        if own.width > whole.width or own.across(whole) < 0:
+            return False
+        if above and own.width < 1.5 * size < 0.5 * whole.width and own.down(whole) > -1.2 * size:
+            return True  # Nobody goes back up to write a line of one letter.
+        if abs(host.offset(own, own.y, size)) > _ONWARD:
             return False
         arranged = self._arranged(host, [], reversed)
         if not arranged.placements:
@@ -232,6 +249,8 @@ class Page:
             return abs(offset) / _ONWARD + full if current else abs(offset) / _MARK + aloof + full
         if current and stroke.left > line.box.right - 0.4 * size:  # The pen goes on to the right, perhaps uphill.
             return abs(offset) / _ONWARD
+        if not self.style.numeric and line.lies_above(stroke, size):
+            return 1.0
         small = stroke.extent < 0.5 * size  # It may be a caret, or a loop of the last letter.
         if small and current and stroke.gap(last) < 0.45 * size:
             return 0.8

@@ -12,7 +12,7 @@ LEVEL, UPRIGHT = 35, 76
 """In degrees: a bar is flatter than the first, and a stem is steeper than the second. Between them lies a slash."""
 _BARRED = "tfAEFHTZzJIG7łŁđðÐ€£¥+#=*"
 _SLASHED = "0øØłŁxXyYkKQ%$¢8&4*#"
-_BARRED_SIGNS, _SLASHED_SIGNS = "7€£¥$4", "0$%84¥7"
+_BARRED_SIGNS, _SLASHED_SIGNS = "7€£¥$45", "0$%84¥7"
 """The same two among digits."""
 _SLICE, _MARGIN = 0.5, 0.04
 """In sizes: a slice is about one letter wide, and ink must pass a line by the margin to count as cut."""

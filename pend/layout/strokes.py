@@ -94,6 +94,16 @@ class Stroke(Box):
         return float(self.outline.imag.mean())
 
     @cached_property
+    def spread(self) -> float:
+        """The height of a letter whose ink is as scattered. Tall loops add less to this than to a joined word's box."""
+        return min(3.4 * float(self.outline.imag.std()), self.height)
+
+    @property
+    def joined(self) -> bool:
+        """Whether it has the width and the ink of several joined letters."""
+        return self.width > self.height and self.length > 2 * self.width and not self.ruled
+
+    @cached_property
     def _travel(self) -> tuple[float, float]:
         """How far the pen moves along the axis and across it, in lengths of the stroke along its axis."""
         turned = self.outline / self.axis

@@ -11,6 +11,7 @@ from pend.layout.page import in_order
 from pend.layout.strokes import Placement
 from pend.text import characters, words
 from pend.text.confidence import Calibration, Evidence, kind_of
+from pend.text.digit_classifier import strikes_with_a_digit
 from pend.text.fields import Field
 from pend.text.numerals import Numerals, is_numeric
 from pend.text.pipeline import Pipeline
@@ -19,6 +20,19 @@ from pend.text.ranking import meaning, rank
 _MISCOUNTED = 0.3
 """The most confidence for a number whose digits do not add up to its ink. One in ten of those is right."""
 _ANY_LENGTH = ("amount", "digits")
+_STROKED = {"ł": "l", "ð": "d", "ø": "o"}
+_FOREIGN = 4.0
+"""A language lacks a letter whose log-probability is this far under that of its plain form."""
+_LOOKS_OTHERWISE = 0.4
+"""The chance that a layout is right if it takes a strike for a part of a letter, or a digit for a strike."""
+
+
+def _has_struck_letter(text: str, field: Field) -> bool:
+    """Whether prose has a letter with a stroke that its language lacks. That is mostly a letter that was struck out."""
+    if not field.prose or not (language := field.language):
+        return False
+    stroked = _STROKED.keys() & set(text.lower())
+    return any(language.log_probability(_STROKED[each]) - language.log_probability(each) > _FOREIGN for each in stroked)
 
 
 class Attempt:
@@ -32,21 +46,23 @@ class Attempt:
         self.clarity = math.prod(line.clarity for line in lines)
         self._pipeline = pipeline
         numerals = Numerals([line.placements for line in lines], field.continental) if self.numeric else None
+        self.pictures = numerals.pictures if numerals else None
         self.candidates = rank(pipeline.search, field, numerals.odds if numerals else None)
         self.best = best = self.candidates[0]
+        if _has_struck_letter(best.reading.text, field) or (self.numeric and any(map(strikes_with_a_digit, lines))):
+            self.clarity *= _LOOKS_OTHERWISE
         self.meaning = meaning(best.reading, field)
         self.evidence: Evidence | None = None
         self.confidence = 0.0
         if best.reading.valid and best.share:
-            left_out, invented = numerals.miscount(best.hypothesis.text) if numerals else (0, 0)
-            self.evidence = pipeline.evidence(best.hypothesis, best.share)._replace(
-                left_out=left_out, invented=invented
-            )
+            self.evidence = pipeline.evidence(best.hypothesis, best.share)
+            if numerals:
+                self.evidence = numerals.added_to(self.evidence, best.hypothesis.text)
             self.confidence = calibration.confidence(kind_of(field, self.numeric), self.evidence)
             # A check digit, or a rare name's common neighbour, makes a reading look surer than its ink does.
             if len(field.check.valid) > 1 or (field.kind == "open" and not field.prose):
                 self.confidence = min(self.confidence, best.share)
-            if left_out or invented:
+            if self.evidence.left_out or self.evidence.invented:
                 self.confidence = min(self.confidence, _MISCOUNTED)
         self.forced = (
             field.kind != "open"

@@ -23,10 +23,10 @@ KINDS: tuple[str, ...] = (*get_args(Kind), NUMBER, SHORT_LIST)
 neighbour of an entry, which a long list would have held."""
 _SHORT_LIST_STATES = 6000
 """The automaton of some three hundred words, in their three spellings."""
-TERMS, DOUBTS = 14, 12
+TERMS, DOUBTS = 15, 13
 """The first so many terms can only lower the confidence."""
 _FIRST_DOUBTS = 9
-_LATER_WEIGHTS = ((0.0, -3.0, -3.0), (0.0, 0.0, 0.0))
+_LATER_WEIGHTS = ((0.0, -3.0, -3.0, 0.0), (0.0, 0.0, 0.0, 0.0))
 """Version 1 has only the first doubts. These stand in for the rest: a miscounted digit divides the odds by twenty."""
 
 
@@ -47,6 +47,8 @@ class Evidence(NamedTuple):
     """In a number, how many characters stand on the page and are not in the reading."""
     invented: int = 0
     """And how many of the reading's have no ink."""
+    surprise: float = 0.0
+    """In a number, minus the log-probability that the digit classifier gives to its least likely character."""
 
     def terms(self) -> np.ndarray:
         """(TERMS,): the signs of doubt, the length, and 1 for the intercept.
@@ -69,6 +71,7 @@ class Evidence(NamedTuple):
                 math.log1p(max(-self.unread, 0)),
                 math.sqrt(self.left_out),
                 math.sqrt(self.invented),
+                math.sqrt(self.surprise),
                 math.log(length),
                 1.0,
             ]

@@ -13,6 +13,8 @@ import numpy as np
 
 from pend.layout.spacing import columns
 from pend.layout.strokes import BODY, SPECK, Box, Placement, band, ramp, size_of
+from pend.text.confidence import Evidence
+from pend.text.digit_classifier import Pictures
 from pend.text.fields import Field
 
 _NUMERIC_FIELDS = ("amount", "phone", "date")
@@ -20,6 +22,10 @@ _NUMERIC_FIELDS = ("amount", "phone", "date")
 _LOW_MARKS, _OTHER_MARKS = ".,", "-'=+ "
 _MISCOUNT = 3.0
 """What a reading loses in log odds for each character too many or too few. The count is wrong about once in twenty."""
+_SECOND_OPINION = 1.5
+"""The weight of the digit classifier's log-probabilities beside the engine's. From 1 to 2.5 it matters little."""
+_SEGMENTS = 3
+"""Of a usual digit."""
 _NO_SEVEN, _BARE_SEVEN = 6.0, 1.5
 """What a 7 loses if it has a 1's upstroke or foot; and if it has no bar, where the writer's other 7 has one."""
 
@@ -48,6 +54,7 @@ class Numerals:
     """The ink of a number, line by line."""
 
     def __init__(self, lines: Sequence[Sequence[Placement]], continental: bool) -> None:
+        self.pictures = Pictures(lines)
         self._fewest = self._most = self._points = self._small = 0
         self._hooks: list[_Hook] = []
         for line in filter(None, lines):
@@ -82,13 +89,27 @@ class Numerals:
         tall = sum(character not in _LOW_MARKS + _OTHER_MARKS for character in text)
         marks = sum(character in _LOW_MARKS for character in text)
         long_commas = text.count(",") if self._points < marks else 0
-        unread = max(self._fewest - tall - text.count("+") - long_commas, 0)
+        # A 4 or a pound sign may fall into two columns, and still look like one character.
+        apart = 0 if self.pictures.surprise(text).slight else self._fewest
+        unread = max(apart - tall - text.count("+") - long_commas, 0)
         unread += max(self._points - marks - text.count("-"), 0)
         return unread, max(tall - self._most, 0) + max(marks - self._small, 0)
 
+    def added_to(self, evidence: Evidence, text: str) -> Evidence:
+        """An engine's evidence for a reading, with what the ink says of it."""
+        (left_out, invented), surprise = self.miscount(text), self.pictures.surprise(text)
+        return evidence._replace(
+            left_out=left_out,
+            invented=invented,
+            surprise=surprise.worst,
+            # The free path often runs 00 together, and a 1 has few segments. Neither is a doubt if every digit is seen.
+            unread=max(evidence.unread, 0) if surprise.slight else evidence.unread,
+            segments=max(evidence.segments, _SEGMENTS * len(text)) if surprise.slight else evidence.segments,
+        )
+
     def odds(self, text: str) -> float:
         """What the ink adds to a reading's log odds."""
-        odds = -_MISCOUNT * sum(self.miscount(text))
+        odds = -_MISCOUNT * sum(self.miscount(text)) - _SECOND_OPINION * self.pictures.surprise(text).total
         tall = [character for character in text if character not in _LOW_MARKS + _OTHER_MARKS]
         for character, hook in zip(tall, self._hooks, strict=True) if len(tall) == len(self._hooks) else ():
             if character == "7" and not hook.barred:

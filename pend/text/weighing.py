@@ -4,6 +4,7 @@ A layout weighs its chance by geometry times the confidence of its reading. If l
 weight, the confidence falls by the winner's share, and the result is rejected.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from pend.layout.line import Arrangement
 from pend.layout.page import Page
 from pend.layout.slope import find_slope
 from pend.text.attempt import Attempt
+from pend.text.digit_classifier import SLIGHT_SURPRISE
 
 MOST_TRIALS = 8
 """Second readings, for one writing. The doubts that are left over lower the confidence unweighed."""
@@ -22,6 +24,8 @@ _LEAST_FOR_DIGITS, _LEAST_FOR_LETTERS = 1e-3, 0.03
 """A reading weighs at least as if it had this confidence, so that poor writing alone makes no case for a deletion."""
 _HABIT = 0.2
 """Multiplies the odds that a slash strikes out a 0, if the writer's other zeros have one; divides them if not."""
+_CLEAN = 0.1
+"""A character whose picture surprises the digit classifier less than this is hardly one that was struck out."""
 _LONGEST_ODDS = 200
 _TOO_LONG = 0.25
 """Stands in for the confidence of ink that is too long for its field, against a layout that deletes some."""
@@ -88,13 +92,15 @@ def _odds(doubt: Doubt, plain: Attempt) -> float:
         correction = chance.explained if doubt.taken else correction
     elif chance.characters:
         read_as = plain.read_as(stroke)
+        surprise = plain.pictures.surprise_at(stroke, read_as) if plain.pictures else math.inf
         if plain.numeric and read_as.isalpha():  # The layout took the letters of a month or a currency for digits.
             correction, factor = chance.explained, _HABIT
         elif plain.forced:  # The reading had no room for this character, so it cannot say what the ink is.
             correction = chance.explained
-        elif not set(read_as).isdisjoint(chance.characters):
+        elif not set(read_as).isdisjoint(chance.characters) or surprise < SLIGHT_SURPRISE:
             habit = plain.is_habit(stroke) if plain.numeric else None
             correction, factor = chance.explained, {None: 1.0, True: _HABIT, False: 1 / _HABIT}[habit]
+            factor *= min(max(surprise / _CLEAN, _HABIT), 1.0)
     odds = min(max(factor * correction / max(1 - correction, 1e-9), 1 / _LONGEST_ODDS), _LONGEST_ODDS)
     return 1 / odds if doubt.taken else odds
 

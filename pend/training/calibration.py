@@ -14,6 +14,7 @@ from pend.ink import Ink
 from pend.ink.timing import evenly_timed
 from pend.text import Engine, Field, Recognizer, compile_field
 from pend.text.confidence import DOUBTS, KINDS, SHORT_LIST, TERMS, Calibration, kind_of
+from pend.text.judgement import CLEAR_BELOW
 from pend.text.numerals import is_numeric
 from pend.text.ranking import closed_up
 from pend.training import habits, splicing
@@ -27,6 +28,10 @@ UNLISTED_SHARE = {20: 0.4, 200: 0.4, 2000: 0.08, 20000: 0.02}
 NEAR_MISS_SHARE = 1 / 3
 """Far more than people make, so that the fit has enough of them, and errs on the side of asking again."""
 MIN_TRIALS = 200
+_FEWEST_DIGITS = 3
+"""Few of the writers who are held out have all ten."""
+_CORRECTIONS_OF_A_WORD = 4
+"""Few words are printed so neatly, and most corrections are understood and teach nothing."""
 _RIDGE = 1.0
 
 
@@ -68,8 +73,9 @@ def _weigh(terms: np.ndarray, allowed: np.ndarray, right: np.ndarray) -> np.ndar
 def _try(trial: Trial, engine: Engine) -> tuple[np.ndarray, bool, bool] | None:
     """The terms, whether the field allows what was written, and whether it was read right."""
     ink, field = evenly_timed(trial.ink), trial.field.for_alphabet(engine.alphabet)
-    attempt = Recognizer(field, engine, hz=ink.hz).weigh(ink).attempt
-    if not attempt.evidence:
+    attempt, share, _ = Recognizer(field, engine, hz=ink.hz).weigh(ink)
+    # A doubt about the layout lowers the confidence by itself, and must not be charged for twice.
+    if not attempt.evidence or share * attempt.clarity < CLEAR_BELOW:
         return None
     truth, text = ink.label or "", attempt.best.reading.text
     if field.kind == "lexicon":
@@ -102,6 +108,7 @@ def _trials(
     yield from _fitting(longer, ("digits", "upper", "lower", "phone", "amount", "date"))
     yield from _fitting(_spliced(writers, len(longer), rng), ("digits", "phone", "amount", "date"))
     yield from _corrected(writers, len(longer) // 2, rng)
+    yield from _corrected_words(longer, rng)
     yield from _near_misses(writers, len(longer) // 6, rng)
     yield from _codes(writers, longer, rng)
     yield from _fitting([*longer, *characters[:: max(10 * len(characters) // (len(longer) + 1), 1)]], ("text",))
@@ -123,7 +130,7 @@ def _spliced(writers: Sequence[splicing.Writer], count: int, rng: np.random.Gene
 
 def _corrected(writers: Sequence[splicing.Writer], count: int, rng: np.random.Generator) -> Iterator[Trial]:
     """Amounts, half of them written with one of people's habits, and some with a currency."""
-    field, able = compile_field("amount", locale="en"), habits.with_marks(writers)
+    field, able = compile_field("amount", locale="en"), habits.amount_writers(writers, _FEWEST_DIGITS)
     choices = list(habits.HABITS.values())
     for _ in range(count if able else 0):
         writer, text = able[rng.integers(len(able))], habits.amount(rng)
@@ -131,6 +138,15 @@ def _corrected(writers: Sequence[splicing.Writer], count: int, rng: np.random.Ge
         if writer.can_write(text):
             habit = choices[rng.integers(len(choices))] if rng.random() < 0.5 else habits.plain
             yield Trial(Ink(habit(habits.spliced(writer, text, rng), rng), hz=writer.hz, label=text), field)
+
+
+def _corrected_words(inks: Sequence[Ink], rng: np.random.Generator) -> Iterator[Trial]:
+    """The words that are printed in separate letters, each with one of people's corrections."""
+    field, choices = compile_field("text"), list(habits.WORD_CORRECTIONS.values())
+    for ink in inks:
+        if ink.label and ink.label.isalpha() and (entry := habits.printed(ink.paths, ink.label, ink.hz)):
+            for place in rng.choice(len(choices), _CORRECTIONS_OF_A_WORD):
+                yield Trial(Ink(choices[place](entry, rng), hz=ink.hz, label=ink.label), field)
 
 
 def _near_misses(writers: Sequence[splicing.Writer], count: int, rng: np.random.Generator) -> Iterator[Trial]:

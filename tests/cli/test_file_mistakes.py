@@ -53,7 +53,7 @@ def contents():
         ("recognize empty", "empty: holds no ink"),
         ("recognize ink --lexicon folder", "folder: Is a directory"),
         ("train language ink -o out.npz", "is ink"),
-        *((f"train {kind} ink -o ink", "would be lost") for kind in ("hmm", "neural", "order", "signatures")),
+        *((f"train {kind} ink -o ink", "would be lost") for kind in ("digits", "hmm", "neural", "order", "signatures")),
         *((f"train {kind} other -o pipe", "is a pipe") for kind in ("hmm", "language")),
     ],
 )

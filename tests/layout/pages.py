@@ -1,4 +1,4 @@
-"""Entries in the simulator's hands, for the tests that need no real ink."""
+"""Entries in the simulator's handwriting, for the tests that need no real ink."""
 
 from functools import cache
 

@@ -12,9 +12,9 @@ from pend.layout.strokes import Stroke
 from pend.text import Recognizer, compile_field, load_engine, recognize
 from pend.text.pipeline import Pipeline
 from pend.training.habits.drawing import DELETIONS, box, drawn, flat, moved
-from tests.layout.pages import amount, hand, read, words
+from tests.layout.pages import amount, read, words, writer
 
-HZ = hand(0).hz
+HZ = writer(0).hz
 HEIGHT = 8
 
 
@@ -49,6 +49,24 @@ def test_a_word_that_is_struck_out_and_rewritten_keeps_its_place(deletion, place
 def test_words_and_lines_that_come_later_are_read_where_they_stand():
     parts = words(("the", 10, 50), ("bank", 75, 50), ("today", 10, 70), ("new", 40, 50), ("visit", 10, 30))
     assert read(flat(parts), "text").text.lower() == "visit the new bank today"
+
+
+def test_tight_lines_of_joined_writing_stay_apart_and_delete_nothing():
+    phase = np.linspace(0, 12 * np.pi, 300)
+    height = np.where((phase // (2 * np.pi) == 1) & (np.sin(phase) < 0), 3.5, 1.0)  # One loop goes up,
+    height[(phase // (2 * np.pi) == 4) & (np.sin(phase) > 0)] = 3.5  # and one goes down.
+    word = np.column_stack([phase / 2 + np.cos(phase), height * np.sin(phase)])
+    page = Page(Style(), (Stroke(word + (0, 3.8 * line), line) for line in range(3)))
+    assert [[each.stroke.index for each in line.placements] for line in page.arrange()] == [[0], [1], [2]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_comma_that_stands_on_the_line_never_becomes_a_digit(seed):
+    entry = amount("8,936.25", seed)
+    foot = box(entry.characters[0])[3]
+    entry.characters[1] = [np.linspace((0, foot - 0.36), (-0.05, foot), 9) + (box(entry.characters[1])[2], 0)]
+    result = read(flat(entry.characters))
+    assert result.rejected or result.value == "8936.25"
 
 
 def test_a_cross_over_two_lines_takes_both():
@@ -89,6 +107,36 @@ def test_a_point_at_half_height_is_never_passed_over():
     entry.characters[2] = moved(entry.characters[2], 0, -0.45)
     result = read(flat(entry.characters))
     assert result.rejected or result.value == "12.50"
+
+
+def test_a_point_that_is_tucked_under_a_struck_digit_stays():
+    (one, zero, point, three, nine), (rewritten,) = amount("10.39").characters, amount("5").characters
+    point = moved(point, box(three)[0] + 0.05 - box(point)[0], 0.05)
+    rewritten = moved(rewritten, box(three)[0])
+    cross = DELETIONS["a cross"](three, HZ, np.random.default_rng(0))
+    assert read(flat([one, zero, point, three, nine, cross, rewritten])).value == "10.59"
+
+
+@pytest.mark.parametrize(
+    "corners",
+    [
+        [[(0, 0.2), (1, 0.25), (0, 0.75), (1, 0.8)]],
+        [[(0, 1), (0.3, 0), (0.7, 1), (1, 0)]],
+        [[(x, -0.1), (x, 1.1)] for x in (0.25, 0.75)],
+    ],
+    ids=["a Z", "an N", "upright lines"],
+)
+def test_a_strike_that_looks_like_digits_is_not_accepted_as_them(corners):
+    first, wrong, *rest = amount("4626").characters
+    corner, sides, rng = box(wrong)[:2], np.ptp(box(wrong).reshape(2, 2), axis=0), np.random.default_rng(0)
+    marks = [drawn((corner + sides * np.array(own)).tolist(), HZ, rng) for own in corners]
+    result = read(flat([first, wrong, marks, *rest]))
+    assert result.rejected or result.value == "426.00"
+
+
+def test_a_long_line_before_an_amount_is_no_minus_sign():
+    line = drawn([(-2.5, -0.5), (-0.3, -0.5)], HZ, np.random.default_rng(0))
+    assert read([line, *flat(amount("235").characters)]).value == "235.00"
 
 
 def test_a_page_on_which_all_is_struck_out_has_no_ink():

@@ -1,10 +1,12 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from firmware_sim import handwrite
 from pend.errors import InputError
 from pend.text import ENGINES, compile_field, load_engine, recognize
-from pend.text.confidence import DOUBTS, KINDS, Evidence
+from pend.text.confidence import DOUBTS, KINDS, NUMBER, Calibration, Evidence
 from pend.training import calibration, splicing
 
 
@@ -22,6 +24,12 @@ def test_a_fit_trusts_a_clear_reading_more_than_a_misfit(monkeypatch):
     for kind in KINDS:
         assert fitted.confidence(kind, Evidence(0.999, 0.0, 0.1, -3.0, 3, 12)) > 0.8
     assert fitted.confidence("lexicon", Evidence(0.999, 40.0, 0.1, -3.0, 3, 12)) < 0.5
+
+
+def test_a_calibration_of_version_2_still_means_the_same():
+    calibration = Calibration.load(Path(__file__).parents[1] / "formats/confidence-2.npz")
+    evidence = Evidence(0.9, 2.0, 1.0, -8.0, 4, 20, surprise=4.0)
+    assert calibration.confidence(NUMBER, evidence) == pytest.approx(0.5 / (1 + np.exp(-2)))
 
 
 def test_too_little_ink_is_refused():

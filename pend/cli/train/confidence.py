@@ -32,7 +32,7 @@ def command(files: tuple[Path, ...], model: Path, engine: str, hold_out: bool, t
     check_output(Calibration.beside(model), files)
     inks, vocabulary = [], set[str]()
     for piece in read_all(files):
-        if piece.label and spellable(piece.label):
+        if piece.label and spellable(piece.label, loaded.alphabet):
             vocabulary.update(word.lower() for word in piece.label.split() if word.isalpha())
             if held_out(piece) or not hold_out:
                 inks.append(piece)

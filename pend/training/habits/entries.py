@@ -1,5 +1,6 @@
 """Entries whose characters are known apart, so that a habit can be applied to them."""
 
+import string
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -72,11 +73,11 @@ def with_currency(text: str, rng: Rng) -> str:
     return str(rng.choice([f"€{text}", f"{text}€", f"£{text}", f"${text}", f"¥{text}"]))
 
 
-def with_marks(writers: Sequence[Writer], marks: str = ".,") -> list[Writer]:
-    """The writers who have every digit. One who lacks a point or a comma is lent another writer's."""
-    able = [writer for writer in writers if writer.can_write("0123456789")]
-    for mark in marks:
-        lenders = [writer.glyphs[mark] for writer in writers if mark in writer.glyphs]
+def amount_writers(writers: Sequence[Writer], fewest_digits: int = 10) -> list[Writer]:
+    """The writers who have so many of the digits. One who lacks a digit, a point or a comma is lent another's."""
+    able = [writer for writer in writers if sum(map(writer.can_write, string.digits)) >= fewest_digits]
+    for character in string.digits + ".,":
+        lenders = [writer.glyphs[character] for writer in writers if character in writer.glyphs]
         for place, writer in enumerate(able if lenders else ()):
-            writer.glyphs.setdefault(mark, lenders[place % len(lenders)])
+            writer.glyphs.setdefault(character, lenders[place % len(lenders)])
     return able
