@@ -5,6 +5,7 @@
 """
 
 import tempfile
+from itertools import islice
 from pathlib import Path
 
 import click
@@ -24,13 +25,14 @@ from pend.training.errors import edit_distance, select
 @click.command()
 @click.argument("file")
 @click.option("--first", default=1500, help="How many words of two or more letters to read.")
+@click.option("--skip", default=0, help="How many to pass over first.")
 @recognition_options
-def main(file: str, first: int, read: Reader) -> None:
+def main(file: str, first: int, skip: int, read: Reader) -> None:
     """Case is ignored, and an image that is refused counts as wrong."""
     rows, shares = [], []
     with tempfile.TemporaryDirectory() as folder:
         image = Path(folder) / "word.png"
-        for seed, ink in enumerate(select(read_inks(file), first, letters_only=True)):
+        for seed, ink in islice(enumerate(select(read_inks(file), skip + first, letters_only=True)), skip, None):
             drawing, label = render_word(ink.paths, seed), str(ink.label).lower()
             Image.fromarray(drawing.grey).save(image, compress_level=1)
             try:

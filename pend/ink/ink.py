@@ -22,9 +22,14 @@ class Ink:
     label: str | None = None
     writer: str | None = None
     extra: dict[str, Any] = field(default_factory=dict)
-    """What else its file said about it, by key. pend does not use this, but writes it back."""
+    """What else its file said about it, by key. pend writes this back, and itself uses only `traced`."""
 
     @property
     def paths(self) -> list[np.ndarray]:
         """The strokes' x and y alone."""
         return [stroke[:, :2] for stroke in self.strokes]
+
+    @property
+    def is_traced(self) -> bool:
+        """Whether it was recovered from an image, so that the order of its strokes is a guess."""
+        return self.extra.get("traced") is True

@@ -110,4 +110,4 @@ def _usable(inks: Iterable[Ink]) -> list[list[np.ndarray]]:
 
 def _ink(image: str | Path, skeleton: "Skeleton", paths: list[np.ndarray]) -> Ink:
     name = Path(image).stem.encode(errors="replace").decode()
-    return Ink([skeleton.writing.in_image(path).round(2) for path in paths], id=name)
+    return Ink([skeleton.writing.in_image(path).round(2) for path in paths], id=name, extra={"traced": True})

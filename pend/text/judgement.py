@@ -22,9 +22,16 @@ CLEAR_BELOW = 0.6
 MAX_ALTERNATIVES = 5
 _SECOND_LINE = 0.2
 """The chance that an amount on two lines is one amount, and not two tries."""
+_TRACED_ODDS = 0.4
+"""Multiplies the odds of a reading from a scan, where strokes in a wrong order can make another word quite well.
+
+It was chosen on the first 300 words of `python -m benchmarks.scan_words`, so that none that was mostly wrong passed.
+"""
 
 
-def judge(verdict: Verdict, field: Field, strokes: Sequence[np.ndarray], reject_below: float | None) -> Result:
+def judge(
+    verdict: Verdict, field: Field, strokes: Sequence[np.ndarray], reject_below: float | None, traced: bool = False
+) -> Result:
     attempt = verdict.attempt
     aside: dict[str, list[int]] = {}
     for index, why in sorted((stroke.index, why) for line in attempt.lines for stroke, why in line.aside.items()):
@@ -38,6 +45,8 @@ def judge(verdict: Verdict, field: Field, strokes: Sequence[np.ndarray], reject_
     if field.name == "amount" and sum(bool(line.placements) for line in attempt.lines) > 1:
         clarity *= _SECOND_LINE
     confidence = attempt.confidence * clarity
+    if traced:
+        confidence *= _TRACED_ODDS / (1 - confidence + _TRACED_ODDS * confidence)
     others = _alternatives(verdict, confidence)
     reason = None
     if _too_low(confidence, clarity, text, field, attempt.numeric, reject_below):

@@ -190,11 +190,11 @@ class Recognizer:
 
         return weigh(page, read, read_apart if self._field.prose else None)
 
-    def _judge(self, page: Page, reader: Rereader) -> Result:
+    def _judge(self, page: Page, reader: Rereader, traced: bool = False) -> Result:
         if not page.strokes:
             return Result()
         strokes = [stroke.points for stroke in page.strokes]
-        return judge(self._weigh(page, reader), self._field, strokes, self._reject_below)
+        return judge(self._weigh(page, reader), self._field, strokes, self._reject_below, traced)
 
 
 def _checked(points: ArrayLike) -> np.ndarray:
@@ -219,10 +219,13 @@ def recognize(
     reject_below: float | None = None,
     editing: bool = True,
 ) -> Result:
-    """Read a whole ink. The result is the one that the live pen would get."""
-    ink = evenly_timed(ink)
+    """Read a whole ink. The result is the one that the live pen would get.
+
+    Ink that was traced from a scan gets less confidence. None of it is deleted, as nobody knows what came first.
+    """
+    ink, editing = evenly_timed(ink), editing and not ink.is_traced
     recognizer = Recognizer(field, engine, hz=ink.hz, reject_below=reject_below, editing=editing)
-    return recognizer._judge(_page_of(ink, recognizer._style), recognizer._reader)
+    return recognizer._judge(_page_of(ink, recognizer._style), recognizer._reader, ink.is_traced)
 
 
 def load_engine(name: str = "neural", path: str | Path | None = None) -> Engine:

@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy.spatial import KDTree
 
 from firmware_sim import handwrite
-from pend import scan, text
+from pend import ink, scan, text
 from pend.scan.bands import broken_lines
 from pend.scan.cleaning import clean
 from pend.scan.rendering import millimetres_of_word
@@ -45,6 +45,14 @@ def test_every_form_in_every_colour(form, colours):
 def test_ones_in_a_comb_are_read_and_its_dividers_are_not(tmp_path):
     image = saved(tmp_path / "comb.png", forms.scanned(digits("21131114"), "boxes", "black on black", 1, 8))
     assert text.recognize(scan.read_word(image), text.compile_field("digits")).text == "21131114"
+
+
+def test_a_trace_is_trusted_less_than_a_pen_even_after_it_was_saved(tmp_path):
+    image = saved(tmp_path / "word.png", forms.scanned(word("hello"), None, "black on black", 1))
+    ink.write(tmp_path / "word.inkml", [scan.read_word(image)])
+    (traced,) = ink.read(tmp_path / "word.inkml")
+    cautious, plain = (text.recognize(each, editing=False) for each in (traced, ink.Ink(traced.strokes)))
+    assert cautious.text == plain.text and 0 < cautious.confidence < plain.confidence
 
 
 def test_a_caption_in_another_colour_goes():
