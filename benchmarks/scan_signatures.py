@@ -27,22 +27,24 @@ def scanned(ink, seed):
     return model_of(skeleton_of(clean(render_signature(ink.paths, seed).grey)))
 
 
-def trials(people):
+def trials(people, every):
     """For each: the person, the kind of signature, its measures, and those of the references among themselves."""
     strangers = [scanned(inks[REFERENCES], seed) for seed, inks in enumerate(people)]
     for person, inks in enumerate(people):
         references = [ink.paths for ink in inks[:REFERENCES]]
         own = resemblance.own_measures(references)
-        scans = [(LABELS[ink.label], scanned(ink, 100 * person + n)) for n, ink in enumerate(inks[REFERENCES:])]
-        scans += [(RANDOM, strangers[(person + step + 1) % len(people)]) for step in range(STRANGERS)]
+        tests = list(enumerate(inks[REFERENCES:]))[person % every :: every]
+        scans = [(LABELS[ink.label], scanned(ink, 100 * person + n)) for n, ink in tests]
+        scans += [(RANDOM, strangers[(person + step + 1) % len(people)]) for step in range(0, STRANGERS, every)]
         yield from ((person, kind, resemblance.measures(model, references), own) for kind, model in scans)
 
 
 @click.command(help=__doc__)
 @click.argument("file")
-def main(file):
+@click.option("--every", default=1, help="Use one scan in this many.")
+def main(file, every):
     people = [list(inks) for _, inks in groupby(read(file), lambda ink: ink.writer)]
-    persons, kinds, found, own = map(np.array, zip(*trials(people), strict=True))
+    persons, kinds, found, own = map(np.array, zip(*trials(people, every), strict=True))
 
     def fit(rows):
         typical = np.median(own[rows], axis=0)

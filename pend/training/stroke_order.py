@@ -1,7 +1,9 @@
 """Teaching `pend.scan` the order of Latin script: draw real words, thin them, and see how their writers went."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +29,7 @@ _WIDTH, _PAIR_WIDTH = 48, 32
 _PEN = 4.5
 _MAX_BRANCHES = 110
 _SIGNED = 0.6  # The share of the words that are made to look like signatures.
+_DIGITS, _ROW = frozenset("0123456789"), 6
 _BATCH = 4
 _RATE, _FURTHER_RATE = 0.005, 0.002  # A lower rate keeps what a trained network knows.
 
@@ -42,6 +45,33 @@ class Example(NamedTuple):
     """The way in which each branch was first drawn, in order."""
     joined: np.ndarray
     """Whether the pen stayed down from each of those to the next."""
+
+
+def sampled(inks: Iterable[Ink], every: int, seed: int = 0) -> Iterator[Ink]:
+    """One ink in `every`. Single digits, which words seldom hold, are all kept, and set in rows by writer."""
+    random, others = np.random.default_rng(seed), count()
+    waiting: dict[str | None, list[Ink]] = defaultdict(list)
+    for ink in inks:
+        if ink.strokes and ink.label in _DIGITS:
+            waiting[ink.writer].append(ink)
+        elif next(others) % every == 0:
+            yield ink
+    for digits in waiting.values():
+        order = random.permutation(len(digits))
+        for first in range(0, len(digits), _ROW):
+            yield _in_a_row([digits[index] for index in order[first : first + _ROW]], random)
+
+
+def _in_a_row(characters: list[Ink], random: np.random.Generator) -> Ink:
+    """Each is about one unit high. They stand close, as in an amount, or apart, as in boxes."""
+    paths, left, gap = [], 0.0, random.uniform(0.1, 0.6)
+    for ink in characters:
+        points = np.concatenate(ink.paths)
+        extent = np.ptp(points, axis=0)
+        zoom, top = random.uniform(0.8, 1.2) / max(extent.max(), 1e-9), random.normal(0, 0.08)
+        paths += [(path - points.min(axis=0)) * zoom + [left, top] for path in ink.paths]
+        left += extent[0] * zoom + gap + random.normal(0, 0.08)
+    return Ink(paths)
 
 
 def examples(inks: Iterable[Ink], seed: int = 0) -> Iterator[Example]:
@@ -90,9 +120,9 @@ def _first_visits(skeleton: Skeleton, paths: list[np.ndarray]) -> tuple[np.ndarr
     whole = np.bincount(model.ways)
     tour: dict[int, tuple[int, int]] = {}
     stroke = 0
-    for way, count in zip(ways[starts], np.diff(starts, append=len(ways)), strict=True):
+    for way, links_taken in zip(ways[starts], np.diff(starts, append=len(ways)), strict=True):
         stroke += way == AIR
-        if way != AIR and 2 * count >= whole[way]:
+        if way != AIR and 2 * links_taken >= whole[way]:
             tour.setdefault(way >> 1, (way, stroke))
     ways, strokes = np.array(list(tour.values()), np.int64).reshape(-1, 2).T
     return ways, np.diff(strokes) == 0

@@ -38,3 +38,15 @@ def test_weights_of_version_1_still_order_strokes():
     layout = Layout(skeleton_of(clean(render(handwrite("lovely").paths, 8, 4).grey)))
     tour = cheapest_tour(order_network.predict_order(layout, weights).costs)
     assert sorted(way // 2 for way in tour) == list(range(len(layout.skeleton.branches)))
+
+
+def test_words_are_thinned_and_each_writers_digits_are_set_in_a_row():
+    pytest.importorskip("torch")
+    from pend.training.stroke_order import sampled
+
+    words = [Ink(handwrite("on").paths, label=f"word {number}") for number in range(4)]
+    digits = [Ink(handwrite("0").paths, label="0", writer=writer) for writer in "aab"]
+    first, second, pair, single = sampled([*digits, *words], every=2)
+    assert (first, second) == (words[0], words[2])
+    assert len(pair.strokes) == 2 * len(single.strokes)
+    assert pair.paths[0][:, 0].mean() + 0.3 < pair.paths[-1][:, 0].mean()
