@@ -1,5 +1,7 @@
 """The guest's disks: a fresh Debian, which is built once, and the supplies that a trial installs from."""
 
+import gzip
+import lzma
 import os
 import platform
 import shutil
@@ -15,15 +17,16 @@ ROOT = Path(__file__).parents[2]
 HERE = Path(__file__).parent
 FIRST_RELEASE = "1a57d45"
 PACKAGES = "systemd-sysv,udev,kmod,dbus,linux-image-amd64,python3,python3-venv,bash-completion"
+_XZ_MAGIC = b"\xfd7zXZ\0"
 
 SMALL_INITRD = {
-    "etc/initramfs-tools/conf.d/small": "MODULES=list\n",
+    "etc/initramfs-tools/conf.d/small": "MODULES=list\nCOMPRESS=gzip\n",
     "usr/share/initramfs-tools/modules.d/disk": "virtio_pci\nvirtio_blk\next4\ncrc32c_generic\n",
 }
 """Debian's usual initrd has a driver for every disk, and emulation is slow to unpack it at each boot."""
 
 FSTAB = """/dev/vda / ext4 defaults 0 1
-/dev/vdb /supplies ext4 ro,x-systemd.device-timeout=0 0 0
+/dev/vdb /supplies ext4 ro 0 0
 """
 
 AGENT_UNIT = """[Unit]
@@ -62,9 +65,15 @@ def build_system(work):
     (tree / "etc/hosts").write_text("127.0.0.1 localhost kiosk\n")
     (tree / "etc/fstab").write_text(FSTAB)
     (tree / "etc/systemd/system/agent.service").write_text(AGENT_UNIT)
-    for name in ("vmlinuz", "initrd.img"):
-        shutil.copy(next(tree.glob(f"boot/{name}-*")), work / name)
+    _unpack_kernel(tree, work)
     _make_file_system(tree, work / "system.img", "6G")
+
+
+def _unpack_kernel(tree, work):
+    """The guest would spend a quarter of each boot on this."""
+    packed = next(tree.glob("boot/vmlinuz-*")).read_bytes()
+    (work / "vmlinux").write_bytes(lzma.LZMADecompressor().decompress(packed[packed.index(_XZ_MAGIC) :]))
+    (work / "initrd").write_bytes(gzip.decompress(next(tree.glob("boot/initrd.img-*")).read_bytes()))
 
 
 def build_package(work):

@@ -14,9 +14,14 @@ from firmware_sim import Tablet
 
 PATIENCE_S = 1800
 """For the guest's next line of output. Under emulation, compiling is silent for many minutes."""
-_DEADLINES = ("systemd.default_timeout_start_sec", "udev.event_timeout")
-"""On a busy host the guest would miss Debian's own. pend's unit keeps its deadlines."""
-_NEEDLESS_UNITS = ("getty.target", "timers.target", "e2scrub_reap.service", "systemd-logind.service")
+_NEEDLESS_UNITS = (
+    *("getty.target", "timers.target", "e2scrub_reap.service", "systemd-logind.service", "systemd-random-seed.service"),
+    *(f"modprobe@{module}.service" for module in ("configfs", "dm_mod", "drm", "efi_pstore", "fuse", "loop")),
+    *(f"{name}.mount" for name in ("dev-hugepages", "dev-mqueue", "sys-kernel-debug", "sys-kernel-tracing")),
+)
+"""Each costs about a second of emulation at every boot."""
+_PLAIN_PROCESSOR = "qemu64,-svm,+ssse3,+sse4.1,+sse4.2,+popcnt"
+"""The least that numpy runs on."""
 
 
 class Machine:
@@ -81,7 +86,6 @@ class Machine:
         kernel_options = "root=/dev/vda console=ttyS0 quiet systemd.wants=agent.service"
         kernel_options += " mitigations=off cryptomgr.notests no_timer_check"  # These make emulation faster.
         kernel_options += "".join(f" systemd.mask={unit}" for unit in _NEEDLESS_UNITS)
-        kernel_options += "".join(f" {deadline}={PATIENCE_S}" for deadline in _DEADLINES)
         if self.precompiled:
             kernel_options += " systemd.setenv=NUMBA_CPU_NAME=generic"
         options = [
@@ -90,14 +94,14 @@ class Machine:
             # While the guest works, its clock counts a nanosecond for each instruction. It then keeps the deadlines of
             # systemd and of pend as a slow kiosk would, however little of the host's time it gets.
             ("-icount", "shift=0"),
-            ("-cpu", "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt" if self.precompiled else "max"),  # numpy needs these.
+            ("-cpu", _PLAIN_PROCESSOR if self.precompiled else "max"),
             ("-smp", "1"),
             ("-m", "1024"),
             ("-nic", "none"),
             ("-display", "none"),
             ("-serial", f"file:{self._disk.with_suffix('.console')}"),
-            ("-kernel", work / "vmlinuz"),
-            ("-initrd", work / "initrd.img"),
+            ("-kernel", work / "vmlinux"),
+            ("-initrd", work / "initrd"),
             ("-append", kernel_options),
             ("-drive", f"file={self._disk},if=virtio,format=qcow2"),
             ("-drive", f"file={work}/supplies.img,if=virtio,format=raw,readonly=on"),
