@@ -42,19 +42,24 @@ class Trial(NamedTuple):
     """What it stands for, where a small vocabulary has made a long list short."""
 
 
-def fit(engine: Engine, inks: Sequence[Ink], vocabulary: Sequence[str], trials_per_kind: int) -> Calibration:
-    """`inks` are by writers that the engine never saw; `vocabulary` fills the lexicons up."""
+def fit(
+    engine: Engine, inks: Sequence[Ink], vocabulary: Sequence[str], trials_per_kind: int, kinds: Sequence[str] = KINDS
+) -> Calibration:
+    """`inks` are by writers that the engine never saw; `vocabulary` fills the lexicons up.
+
+    The kinds of field that are not among `kinds` keep the weights that the engine has.
+    """
     rng = np.random.default_rng(0)
     writers = splicing.group_by_writer(ink for ink in inks if len(ink.label or "") == 1)
     by_kind = defaultdict(list)
     for trial in _trials(inks, writers, vocabulary, rng):
         by_kind[trial.kind or kind_of(trial.field, is_numeric(trial.field))].append(trial)
-    if scarce := [kind for kind in KINDS if len(by_kind[kind]) < MIN_TRIALS]:
+    if scarce := [kind for kind in kinds if len(by_kind[kind]) < MIN_TRIALS]:
         raise InputError(
             f"too little ink to fit {' and '.join(scarce)} fields: give more words, numbers and characters"
         )
-    weights: dict[str, np.ndarray] = {}
-    for kind in KINDS:
+    weights = dict(engine.calibration.weights)
+    for kind in kinds:
         trials = [by_kind[kind][i] for i in rng.permutation(len(by_kind[kind]))[:trials_per_kind]]
         trials += [Trial(_stray(inks, writers, rng), trial.field) for trial in trials if rng.random() < STRAY_SHARE]
         outcomes = [outcome for trial in tqdm(trials, kind) if (outcome := _try(trial, engine))]

@@ -26,6 +26,14 @@ def test_a_fit_trusts_a_clear_reading_more_than_a_misfit(monkeypatch):
     assert fitted.confidence("lexicon", Evidence(0.999, 40.0, 0.1, -3.0, 3, 12)) < 0.5
 
 
+def test_the_kinds_that_are_not_fitted_keep_their_weights(monkeypatch):
+    monkeypatch.setattr(calibration, "MIN_TRIALS", 10)
+    engine, inks = load_engine(), [handwrite(digit) for digit in "0123456789"]
+    fitted = calibration.fit(engine, inks, [], 10, ["character"])
+    changed = [kind for kind in KINDS if (fitted.weights[kind] != engine.calibration.weights[kind]).any()]
+    assert changed == ["character"]
+
+
 def test_a_calibration_of_version_2_still_means_the_same():
     calibration = Calibration.load(Path(__file__).parents[1] / "formats/confidence-2.npz")
     evidence = Evidence(0.9, 2.0, 1.0, -8.0, 4, 20, surprise=4.0)

@@ -6,7 +6,7 @@ from pend.ink.files import read_all
 from pend.ink.output import check_output
 from pend.text import ENGINES, load_engine
 from pend.text.alphabet import spellable
-from pend.text.confidence import Calibration
+from pend.text.confidence import KINDS, Calibration
 from pend.training import calibration
 from pend.training.holdout import held_out
 
@@ -23,7 +23,10 @@ from pend.training.holdout import held_out
     show_default=True,
     help="For each kind of field.",
 )
-def command(files: tuple[Path, ...], model: Path, engine: str, hold_out: bool, trials: int) -> None:
+@click.option("--kind", "kinds", multiple=True, type=click.Choice(KINDS), help="Fit only these, and keep the others.")
+def command(
+    files: tuple[Path, ...], model: Path, engine: str, hold_out: bool, trials: int, kinds: tuple[str, ...]
+) -> None:
     """Fit a model's confidence on words, lines and characters by writers that it was not trained on.
 
     The result is written beside the model, as NAME.confidence.npz.
@@ -36,4 +39,4 @@ def command(files: tuple[Path, ...], model: Path, engine: str, hold_out: bool, t
             vocabulary.update(word.lower() for word in piece.label.split() if word.isalpha())
             if held_out(piece) or not hold_out:
                 inks.append(piece)
-    calibration.fit(loaded, inks, sorted(vocabulary), trials).save(Calibration.beside(model))
+    calibration.fit(loaded, inks, sorted(vocabulary), trials, kinds or KINDS).save(Calibration.beside(model))
