@@ -12,7 +12,7 @@ from pend.training.holdout import held_out
 
 MINUTES = 120
 ADAPTING_PASSES = 20
-"""More passes over a page or two help its writer no further, and cost other writers (benchmarks/adaptation.py)."""
+"""So many passes over a page or two help its writer, and cost other writers nothing (benchmarks/adaptation.py)."""
 
 
 @click.command("neural")
