@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pend.layout.line import Arrangement
+from pend.layout.line import DELETED, Arrangement
 from pend.layout.page import in_order
 from pend.layout.strokes import Placement
 from pend.text import characters, words
@@ -20,7 +20,9 @@ from pend.text.ranking import meaning, rank
 _MISCOUNTED = 0.3
 """The most confidence for a number whose digits do not add up to its ink. One in ten of those is right."""
 _ANY_LENGTH = ("amount", "digits")
-_STROKED = {"ł": "l", "ð": "d", "ø": "o"}
+_USUALLY = 0.75
+"""Most bars of a t or an f have less chance than this to be a strike."""
+_STROKED = {"ł": "l", "ð": "d", "ø": "o", "¡": "i"}
 _FOREIGN = 4.0
 """A language lacks a letter whose log-probability is this far under that of its plain form."""
 _LOOKS_OTHERWISE = 0.4
@@ -70,6 +72,15 @@ class Attempt:
             and (not self.evidence or self.evidence.unread > 0 or self.evidence.left_out > 0)
         )
         """Whether the ink has more characters than the field has room for."""
+
+    @property
+    def corrected(self) -> bool:
+        """Whether ink was deleted, or is of a kind that usually deletes."""
+        return any(
+            any(why in DELETED for why in line.aside.values())
+            or any(doubt.chance.usually > _USUALLY and doubt.key[0].startswith("deletion") for doubt in line.doubts)
+            for line in self.lines
+        )
 
     @cached_property
     def read_strokes(self) -> set[int]:

@@ -15,6 +15,8 @@ from pend.text.weighing import Verdict
 REJECT_BELOW = 0.5
 NUMBERS_BELOW = 0.8
 """A wrong number does more harm than a wrong word, and nobody can see that it is wrong."""
+CORRECTED_BELOW = 0.7
+"""A doubtful word with a correction in it has mostly kept some of the ink that was meant to go."""
 LINE_BELOW, LINE_WORDS = 0.1, 12
 """By default prose is also rejected if its confidence for so many words, about a line, is under the first."""
 CLEAR_BELOW = 0.6
@@ -49,7 +51,7 @@ def judge(
         confidence *= _TRACED_ODDS / (1 - confidence + _TRACED_ODDS * confidence)
     others = _alternatives(verdict, confidence)
     reason = None
-    if _too_low(confidence, clarity, text, field, attempt.numeric, reject_below):
+    if _too_low(confidence, clarity, text, field, attempt, reject_below):
         unread = attempt.evidence.left_out or attempt.evidence.unread > 0
         reason = (
             "unclear_correction"
@@ -63,7 +65,7 @@ def judge(
 
 
 def _too_low(
-    confidence: float, clarity: float, text: str, field: Field, numeric: bool, reject_below: float | None
+    confidence: float, clarity: float, text: str, field: Field, attempt: Attempt, reject_below: float | None
 ) -> bool:
     count = len(text.split()) if field.prose else 1
     if reject_below is not None:
@@ -71,7 +73,9 @@ def _too_low(
     per_line = min(LINE_WORDS / count, 1)
     if confidence**per_line < LINE_BELOW or clarity**per_line < CLEAR_BELOW:
         return True
-    return confidence ** (1 / count) < (NUMBERS_BELOW if numeric or field.name == "iban" else REJECT_BELOW)
+    if attempt.numeric or field.name == "iban":
+        return confidence < NUMBERS_BELOW
+    return confidence ** (1 / count) < (CORRECTED_BELOW if attempt.corrected else REJECT_BELOW)
 
 
 def _alternatives(verdict: Verdict, confidence: float) -> list[Alternative]:
