@@ -21,7 +21,7 @@ import numpy as np
 from benchmarks.data import DATA
 from pend import ink as inks
 from pend.signature import OPERATING_POINTS, Verifier, enroll, fingerprint, is_replay, judge, warm_up
-from pend.signature.enrolment import UPDATE_SCORE
+from pend.signature.enrolment import UPDATE_SCORE, review
 from pend.signature.functions import GUIDE
 from pend.signature.fusion import MEASURES, shipped, subsets
 from pend.signature.learned import LEARNED
@@ -307,6 +307,8 @@ def replays(file):
     sittings = [person[start : start + 5] for person in people for start in range(0, len(person), 5)]
     click.echo(f"judged, genuine: {dict(Counter(judge(five[k], five[:k]) for five in sittings for k in range(5)))}")
     click.echo(f"judged, a stranger's: {dict(Counter(judge(a[0], b[:4]) for a, b in combinations(people, 2)))}")
+    mixed = [own[:3] + people[(k + step) % len(people)][:2] for k, own in enumerate(people) for step in (1, 7)]
+    click.echo(f"three by one person and two by another, refused: {dict(Counter(any(review(five)) for five in mixed))}")
 
 
 def cpu_seconds(work, *arguments):

@@ -16,6 +16,7 @@ Row = tuple[int, list[str]]
 
 _DELIMITERS = "\t;,|"
 _SAMPLE = 1 << 16  # Characters. The start of a file is enough to tell its delimiter.
+_CELL_LINES = 5  # A cell may wrap, but more line breaks than this mean that its quote is not closed.
 _QUOTED = re.compile(r'=?"((?:[^"]|"")*)"')
 _NUMBER = re.compile(r"[-+]?\d[\d.,/ :-]*")
 _FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # It comes along when a list is copied from Markdown.
@@ -97,13 +98,14 @@ def _lines(text: str) -> list[Row]:
 
 
 def _rows(text: str, delimiter: str | None, name: str) -> list[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter or "\0", skipinitialspace=True)
+    padded = text + "\n" * (_CELL_LINES + 2)  # So a quote that is open at the end of a cut-off file shows too.
+    reader = csv.reader(io.StringIO(padded), delimiter=delimiter or "\0", skipinitialspace=True)
     rows, number = [], 1
     try:
         for cells in reader:
             if cells:
                 rows.append((number, [_unquoted(cell) if cell[:2] == '="' else cell for cell in map(_tidy, cells)]))
-            if reader.line_num - number > 5:
+            if reader.line_num - number > _CELL_LINES:
                 raise csv.Error
             number = reader.line_num + 1
     except csv.Error:

@@ -57,6 +57,9 @@ def review(inks: Sequence[Ink]) -> list[str | None]:
         reasons[index] = _objection(
             signatures[k], signatures[:k] + signatures[k + 1 :], is_replay(prints[k], prints[:k])
         )
+    sound = {index: signature for index, signature in zip(places, signatures, strict=True) if not reasons[index]}
+    for index in sound.keys() - _largest_group(sound):
+        reasons[index] = "unlike_others"
     return reasons
 
 
@@ -97,6 +100,15 @@ def _is_unlike(candidate: Signature, others: Sequence[Signature]) -> bool:
     usual = [distance(one, other) for one, other in pairwise(others)]
     limit = min(UNLIKE_RATIO * float(np.median(usual)), UNLIKE) if usual else UNLIKE
     return all(distance(candidate, other) > limit for other in others)
+
+
+def _largest_group(signatures: dict[int, Signature]) -> set[int]:
+    """The most signatures that are linked by likeness. Two by a stranger vouch for each other, but not for the rest."""
+    groups: list[set[int]] = []
+    for index, signature in signatures.items():
+        near = [group for group in groups if any(distance(signature, signatures[i]) <= UNLIKE for i in group)]
+        groups = [group for group in groups if group not in near] + [{index}.union(*near)]
+    return max(groups, key=len, default=set())
 
 
 def distance(one: Signature, other: Signature) -> float:

@@ -29,6 +29,13 @@ def test_json_has_a_line_for_each_ink_and_lost_entries_are_named(inks, tmp_path)
     assert "東京" in done.stderr
 
 
+def test_a_rejected_line_is_named_on_standard_error(inks, tmp_path):
+    (tmp_path / "cities.txt").write_text("Oslo\nBergen\n")
+    done = pend("recognize", inks, "--lexicon", tmp_path / "cities.txt")
+    assert done.stdout.splitlines()[0] == "Oslo" and len(done.stdout.splitlines()) == 2
+    assert "line 2 is rejected" in done.stderr and "line 1" not in done.stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

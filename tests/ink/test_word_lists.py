@@ -82,6 +82,7 @@ def test_a_code_page_is_told_by_its_letters(words, text, encoding, note):
     assert entries == text.split() and note in notes and bool(note) == bool(notes)
 
 
-def test_an_open_quote_does_not_swallow_the_list(words):
-    with pytest.raises(InputError, match=r"list\.csv:2: a quote is not closed"):
-        words('a,1\n"b,2\n' + "c,3\n" * 9)
+@pytest.mark.parametrize("rest", [",2\n" + "c,3\n" * 9, ",2\nc,3\n", ""], ids=["long", "short", "cut off"])
+def test_an_open_quote_does_not_swallow_the_list(words, rest):
+    with pytest.raises(InputError, match=r"list\.csv:3: a quote is not closed"):
+        words('z,0\na,1\n"b' + rest)

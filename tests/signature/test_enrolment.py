@@ -7,6 +7,7 @@ from firmware_sim import Signer
 from pend.errors import InputError
 from pend.ink import Ink
 from pend.signature import Template, enroll, judge, update, verify
+from pend.signature.enrolment import review
 from pend.signature.fusion import shipped
 from pend.signature.template import MAX_ADDED
 from pend.training.signatures.conversions import jittered, with_channels
@@ -26,6 +27,11 @@ def test_each_poor_candidate_is_named(references):
     candidates = [DOT, hurried, CIRCLE, Signer(4).sign(), copy]
     reasons = ["too_short", "too_short", "too_simple", "unlike_others", "copy"]
     assert [judge(candidate, references[:3]) for candidate in candidates] == reasons
+
+
+def test_two_signatures_of_a_stranger_do_not_vouch_for_each_other(references):
+    mixed = [Signer(7).sign(0), *references[:3], Signer(7).sign(1)]
+    assert review(mixed) == ["unlike_others", None, None, None, "unlike_others"]
 
 
 def test_enroll_reports_poor_quality_instead_of_raising(references, signer):
