@@ -35,6 +35,9 @@ from pend.protocol.requests import NewSession, OnPen
 
 log = structlog.get_logger()
 
+RESUMING_S = 3.0
+"""Ink that comes this soon after a tablet's return may be the rest of the writing that its loss cut short."""
+
 
 class Daemon:
     """The `Host` of `pend.daemon.sessions.session`."""
@@ -62,6 +65,7 @@ class Daemon:
         self.call: Call | None = None
         """The request that is being answered."""
         self._visit = 0
+        self._resuming_s = 0.0
         self._start_default()
 
     @property
@@ -83,6 +87,10 @@ class Daemon:
     @property
     def connected(self) -> bool:
         return self.device.connected
+
+    @property
+    def may_be_resuming(self) -> bool:
+        return self.source == "tablet" and self._resuming_s > 0
 
     @property
     def pen_is_private(self) -> bool:
@@ -258,6 +266,8 @@ class Daemon:
                 self.browser.abandon()
             if pen.source == "tablet":
                 self.accept(item)
+                if self._resuming_s > 0:
+                    self._resuming_s -= 1 / pen.hz
                 if self.publisher.hover_wanted and (hover := self.cursor.move(pen.shown, self.session)):
                     self.publish(hover, self.session)
 
@@ -285,6 +295,7 @@ class Daemon:
         if unplugged:
             self.pen.wait(seconds)
         else:
+            self._resuming_s -= seconds
             self._move_pen(self.pen.wait, seconds)
 
     def _move_pen(self, method: Callable[[Any], None], argument: object) -> None:
@@ -306,4 +317,6 @@ class Daemon:
         log.warning("tablet not connected", reason=connection.reason)
         if self.source == "tablet":
             self.pen.lift()
+            if self.session.writing:
+                self._resuming_s = RESUMING_S
             self.guard(self.session.unplugged)

@@ -107,6 +107,10 @@ class Host(Protocol):
         """Whether the tablet is there."""
 
     @property
+    def may_be_resuming(self) -> bool:
+        """Whether the tablet was lost in the middle of a writing, and has only just come back."""
+
+    @property
     def actor(self) -> str | None:
         """Who sent the request that is being answered, as the audit trail names them."""
 

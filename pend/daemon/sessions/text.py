@@ -65,6 +65,8 @@ class TextSession(Session):
         if not self.writing and self._hz != self._host.hz:
             self._hz = self._host.hz
             self._reset()
+        if not self.writing and self._host.may_be_resuming and is_entry(self.options.field):
+            self._cut = "unplugged"
         self._down = self.writing = True
         self._recognizer.accept(_path(samples))
         self._samples += len(samples)

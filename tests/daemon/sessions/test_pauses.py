@@ -71,6 +71,23 @@ def test_an_unplug_is_named_and_its_entry_rejected(start_daemon):
     assert (final["text"], final["ended_by"], final["reason"]) == ("250", "unplugged", "cut_short")
 
 
+@pytest.mark.parametrize(("hover_s", "reason"), [(0.5, "cut_short"), (3.5, None)])
+def test_ink_straight_after_a_long_outage_may_be_the_rest_of_the_entry(start_daemon, hover_s, reason):
+    daemon = start_daemon()
+    daemon.request(op="recognize", field="amount", idle_ms=300)
+    daemon.send(b"".join(daemon.tablet.encode(handwrite("2"), fit=False)[:20]))
+    daemon.settle()
+    daemon.unplug()
+    assert daemon.expect("text.final")["reason"] == "cut_short"
+    daemon.request(op="recognize", field="amount", idle_ms=0)
+    daemon.expect("device", connected=False)
+    daemon.plug()
+    daemon.expect("device", connected=True)
+    daemon.tablet.hover(hover_s)
+    daemon.write("250")
+    assert daemon.finish()["reason"] == reason
+
+
 def test_both_halves_of_an_entry_that_meets_a_limit_are_rejected(start_daemon):
     daemon = start_daemon(limits={"strokes": 3})
     daemon.request(op="recognize", field="amount", idle_ms=0)

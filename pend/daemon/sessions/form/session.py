@@ -48,6 +48,8 @@ class FormSession(Session):
     def __init__(self, host: Host, regions: list[Region], options: Mapping[str, TextOptions], keep: Keep) -> None:
         self.private = any(region.secret for region in regions)
         self.router = Router(regions)
+        self._begun_in_outage = host.may_be_resuming
+        """A form that was open when the tablet was lost knows which of its entries were cut. A later one cannot."""
         self._host = host
         self._regions = regions
         self._options = options
@@ -141,7 +143,7 @@ class FormSession(Session):
             self._finals.append(region.id)
             self._keep(final, self)
 
-        host = cast(Host, _RegionHost(self._host, lambda event: self._publish(region, event)))
+        host = cast(Host, _RegionHost(self._host, lambda event: self._publish(region, event), self._begun_in_outage))
         options, kept = self._options[region.id], keep if region.secret else None
         return BoxRow(host, options, region, kept) if region.boxes else TextSession(host, options, kept)
 
@@ -181,9 +183,14 @@ class FormSession(Session):
 class _RegionHost:
     """The daemon as one region's writing sees it: its events go through the form."""
 
-    def __init__(self, host: Host, publish: Callable[[Event], None]) -> None:
+    def __init__(self, host: Host, publish: Callable[[Event], None], begun_in_outage: bool) -> None:
         self._host = host
         self._publish = publish
+        self._begun_in_outage = begun_in_outage
+
+    @property
+    def may_be_resuming(self) -> bool:
+        return self._begun_in_outage and self._host.may_be_resuming
 
     def publish(self, event: Event, session: Session | None = None) -> None:
         self._publish(event)
