@@ -9,7 +9,7 @@ from pend.text import compile_field, recognize
 FOLDER = DATA.parent / "cases" / "writing"
 AMOUNTS = (
     "late-point inserted-amount inserted-first overwritten struck-amount raised-cents touched-up retraced-first "
-    "underlined-amount palm-amid palm-after first-small uphill-45"
+    "underlined-amount palm-amid palm-after first-small uphill-45 eleven"
 )
 LOCALES = dict.fromkeys(AMOUNTS.split(), "en-US") | {"pound": "en-GB"}
 LOCALES |= dict.fromkeys(("euro-after", "euro-before", "dash-cents", "other-decimal-de"), "de-DE")
