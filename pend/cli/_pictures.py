@@ -85,18 +85,28 @@ def _extrema(ink: Ink) -> Panel:
     return panel
 
 
+def _meet(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether two strokes are nearer to each other than the taller one is high."""
+    gaps = np.maximum(one.min(axis=0) - other.max(axis=0), other.min(axis=0) - one.max(axis=0))
+    return bool(gaps.max() <= max(np.ptp(one[:, 1]), np.ptp(other[:, 1])))
+
+
 def _words(ink: Ink, result: Result) -> Panel:
     """Ink that was deleted is red and dashed, and ink that was set aside is faint. Each has its reason beside it."""
     verdict = f", rejected: {result.reason}" if result.rejected else ""
     panel = _panel(ink, f"words: confidence {result.confidence:.2f}{verdict}")
     paths = [path for path in ink.paths if len(path)]
     reasons = {index: reason for reason, strokes in result.set_aside.items() for index in strokes}
+    named: list[tuple[str, np.ndarray]] = []
     for index, path in enumerate(paths):
         reason = reasons.get(index)
         colour = INK if reason is None else RED if reason in DELETED else FAINT
         panel.line(path, colour, dashed=reason in DELETED)
-        if reason and reason != reasons.get(index - 1):
+        # A strike and the ink under it are far apart in time, and need only one caption.
+        if reason and not any(reason == why and _meet(path, other) for why, other in named):
             panel.text(path.min(axis=0), reason.replace("_", " "), RED if reason in DELETED else GREY, 11, (0, -5))
+        if reason:
+            named.append((reason, path))
     for word in result.words:
         left, top, right, bottom = word.box
         panel.line(np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]), SKY, 1)

@@ -91,7 +91,7 @@ def leaves_hatching(strokes: Sequence[Stroke], gone: Set[Stroke]) -> bool:
     )
 
 
-def stops_short(glyphs: Sequence[Glyph], holes: Sequence[Stroke], size: float) -> bool:
+def stops_short(glyphs: Sequence[Glyph], holes: Sequence[Stroke], gone: Set[Stroke], size: float) -> bool:
     """Whether the end of a struck number is left standing, with a fresh start after it. It was meant to go too."""
     if not holes:
         return False
@@ -100,7 +100,8 @@ def stops_short(glyphs: Sequence[Glyph], holes: Sequence[Stroke], size: float) -
     if len(beyond) < 2 or beyond[0].index != last + 1:
         return False
     end, start = beyond[:2]
-    return start.index > end.strokes[-1].index + 1 and start.left - end.right > 0.55 * size
+    struck_between = any(end.index < stroke.index < start.index for stroke in gone)
+    return struck_between and start.left - end.right > 0.55 * size
 
 
 def is_cross(one: Stroke, other: Stroke) -> bool:

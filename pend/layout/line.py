@@ -16,7 +16,7 @@ from pend.layout.deletion import (
 from pend.layout.doubts import Decisions, Doubt
 from pend.layout.marks import find_frames, find_marks
 from pend.layout.order import Row, joins
-from pend.layout.overwriting import is_tangled, retraces
+from pend.layout.overwriting import is_piled, is_tangled, retraces
 from pend.layout.strokes import Box, Glyph, Placement, Stroke, around, band, is_body, size_of
 
 DELETED = ("scratch_out", "eraser", "overwritten")
@@ -78,10 +78,12 @@ def arrange_line(written: Sequence[Stroke], style: Style, decisions: Decisions) 
         placements = _put_in(placements, run, row.glyphs, holes, carets, size, style, decisions)
     if carets and not between:
         decisions.clarity *= _UNCLEAR
+    gone = {stroke for stroke, reason in aside.items() if reason in DELETED}
     if style.numeric and (
         is_tangled([stroke for glyph in row.glyphs for stroke in glyph.strokes], size)
-        or leaves_hatching(written, {stroke for stroke in aside if aside[stroke] in DELETED})
-        or stops_short(row.glyphs, holes, size)
+        or leaves_hatching(written, gone)
+        or stops_short(row.glyphs, holes, gone, size)
+        or is_piled(row.glyphs, size)
     ):
         decisions.clarity *= _UNCLEAR
     if style.cents:

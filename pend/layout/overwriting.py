@@ -1,13 +1,14 @@
 """Ink on top of ink: a stroke that goes over an older one again, or a character that is written over another."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import cast
 
 import numpy as np
 
 from pend.layout.doubts import Chance
 from pend.layout.spacing import columns
-from pend.layout.strokes import SPECK, Glyph, Stroke, ink_of, ramp
+from pend.layout.strokes import SPECK, Glyph, Stroke, around, ink_of, ramp
 
 _SHIFT = 0.16
 """A hand that goes over a stroke again lands within this many sizes of it."""
@@ -134,6 +135,17 @@ def layers(glyph: Glyph, size: float, numeric: bool) -> tuple[int, Chance]:
                 if chance.usually > best[1].usually:
                     best = count, chance
     return best
+
+
+def is_piled(glyphs: Sequence[Glyph], size: float) -> bool:
+    """Whether a digit that the pen went back to write still shares most of its place with an older one."""
+    for one, other in pairwise(glyph for glyph in glyphs if glyph.bodies):
+        old, new = (one, other) if one.index < other.index else (other, one)
+        late = any(old.index < glyph.index < new.index and glyph.bodies for glyph in glyphs)
+        stem = old.thin or (new.thin and len(new.strokes) == 1)  # A squeezed 1 leans over its neighbour.
+        if late and not stem and around(new.strokes).overlap(old, 0.1 * size) > 0.7:
+            return True
+    return False
 
 
 def is_tangled(strokes: Sequence[Stroke], size: float) -> bool:

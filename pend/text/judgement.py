@@ -13,7 +13,7 @@ from pend.text.result import Alternative, Character, Result, Word
 from pend.text.weighing import Verdict
 
 REJECT_BELOW = 0.5
-NUMBERS_BELOW = 0.8
+NUMBERS_BELOW = 0.85
 """A wrong number does more harm than a wrong word, and nobody can see that it is wrong."""
 CORRECTED_BELOW = 0.7
 """A doubtful word with a correction in it has mostly kept some of the ink that was meant to go."""

@@ -26,6 +26,10 @@ _SECOND_OPINION = 1.5
 """The weight of the digit classifier's log-probabilities beside the engine's. From 1 to 2.5 it matters little."""
 _SEGMENTS = 3
 """Of a usual digit."""
+_SLASH_LEAN = 17
+"""In degrees. A writer's 1 seldom leans so much more than the rest of the number, and is then seldom the tallest."""
+_SLASH_MISFIT = 8.0
+"""The network takes the slash of `100/-` for a 1 by about so much, which is no doubt if the ink has a slash."""
 _NO_SEVEN, _BARE_SEVEN = 6.0, 1.5
 """What a 7 loses if it has a 1's upstroke or foot; and if it has no bar, where the writer's other 7 has one."""
 
@@ -55,7 +59,7 @@ class Numerals:
 
     def __init__(self, lines: Sequence[Sequence[Placement]], continental: bool) -> None:
         self.pictures = Pictures(lines)
-        self._fewest = self._most = self._points = self._small = 0
+        self._fewest = self._most = self._points = self._small = self._slashes = 0
         self._hooks: list[_Hook] = []
         for line in filter(None, lines):
             self._count(line)
@@ -75,6 +79,7 @@ class Numerals:
         self._most += sum(1 + int(part.width / (0.95 * max(size, part.height))) for part in parts)
         self._small += sum(box.height < 0.75 * size for box in boxes)
         self._points += len(columns([box for box in boxes if _is_point(box, cells, size)], 0.15 * size))
+        self._slashes += sum(_is_slash(each, line) for each in line)
         for cell in cells:
             own = [each for each, box in zip(line, boxes, strict=True) if box.overlap(cell, 0.1 * size) > 0.6]
             bars = [box for box in (each.box for each in own[1:]) if box.width > max(0.25 * cell.height, box.height)]
@@ -93,12 +98,14 @@ class Numerals:
         apart = 0 if self.pictures.surprise(text).slight else self._fewest
         unread = max(apart - tall - text.count("+") - long_commas, 0)
         unread += max(self._points - marks - text.count("-"), 0)
+        unread += min(max(self._slashes - text.count("/"), 0), text.count("1"))
         return unread, max(tall - self._most, 0) + max(marks - self._small, 0)
 
     def added_to(self, evidence: Evidence, text: str) -> Evidence:
         """An engine's evidence for a reading, with what the ink says of it."""
         (left_out, invented), surprise = self.miscount(text), self.pictures.surprise(text)
         return evidence._replace(
+            misfit=evidence.misfit - _SLASH_MISFIT * bool(self._slashes and text.replace(" ", "").endswith("/-")),
             left_out=left_out,
             invented=invented,
             surprise=surprise.worst,
@@ -116,6 +123,22 @@ class Numerals:
                 steep = 0.0 if hook.rise is None else ramp(hook.rise, self._level, self._level + 30)
                 odds -= _NO_SEVEN * max(steep, hook.footed) + self._bare_seven
         return odds
+
+
+def _is_slash(placement: Placement, line: Sequence[Placement]) -> bool:
+    """Whether a stroke is a tall, bare line that stands alone and leans far more than the rest of the ink."""
+    stroke, box = placement.stroke, placement.box
+    if stroke.breadth > 0.08 or stroke.axis.imag > 0 or stroke.steepness > 90 - _SLASH_LEAN:
+        return False
+    others = [each for each in line if each is not placement and each.stroke.extent]
+    if not others or any(
+        0.95 * each.box.height > box.height or abs(each.box.x - box.x) < 0.3 * box.width for each in others
+    ):
+        return False
+    steps = np.concatenate([np.diff(each.stroke.outline) for each in others])
+    upright = steps[np.abs(steps.imag) > 1.3 * np.abs(steps.real)]
+    slant = np.degrees(np.arctan(np.median(-upright.real / upright.imag))) if len(upright) else 0.0
+    return bool(90 - stroke.steepness - slant > _SLASH_LEAN)
 
 
 def _is_point(box: Box, cells: Sequence[Box], size: float) -> bool:

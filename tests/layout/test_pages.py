@@ -134,6 +134,19 @@ def test_a_strike_that_looks_like_digits_is_not_accepted_as_them(corners):
     assert result.rejected or result.value == "426.00"
 
 
+@pytest.mark.parametrize(("text", "value"), [("12/50", None), ("1/2", None), ("100/-", "100.00")])
+def test_a_slash_is_no_1(text, value):
+    result = recognize(handwrite(text, 1), compile_field("amount"))
+    assert (None if result.rejected else result.value) == value
+
+
+def test_a_digit_is_put_right_above_its_place_in_an_amount_with_cents():
+    characters, (right,) = amount("358.26").characters, amount("4").characters
+    cross = DELETIONS["a cross"](characters[1], HZ, np.random.default_rng(0))
+    result = read([*flat(characters), *cross, *moved(right, box(characters[1])[0], -1.3)])
+    assert (result.value, result.reason) == ("348.26", None)
+
+
 def test_a_long_line_before_an_amount_is_no_minus_sign():
     line = drawn([(-2.5, -0.5), (-0.3, -0.5)], HZ, np.random.default_rng(0))
     assert read([line, *flat(amount("235").characters)]).value == "235.00"
