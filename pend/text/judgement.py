@@ -15,6 +15,8 @@ from pend.text.weighing import Verdict
 REJECT_BELOW = 0.5
 NUMBERS_BELOW = 0.85
 """A wrong number does more harm than a wrong word, and nobody can see that it is wrong."""
+NAMES_BELOW = 0.7
+"""A misread name is mostly another name, which no later reader can tell from the right one."""
 CORRECTED_BELOW = 0.7
 """A doubtful word with a correction in it has mostly kept some of the ink that was meant to go."""
 LINE_BELOW, LINE_WORDS = 0.1, 12
@@ -73,8 +75,10 @@ def _too_low(
     per_line = min(LINE_WORDS / count, 1)
     if confidence**per_line < LINE_BELOW or clarity**per_line < CLEAR_BELOW:
         return True
-    if attempt.numeric or field.name == "iban":
+    if attempt.numeric or field.name in ("iban", "email"):
         return confidence < NUMBERS_BELOW
+    if field.name in ("name", "address"):
+        return confidence < NAMES_BELOW
     return confidence ** (1 / count) < (CORRECTED_BELOW if attempt.corrected else REJECT_BELOW)
 
 
