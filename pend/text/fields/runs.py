@@ -4,7 +4,6 @@ import math
 from array import array
 from collections import defaultdict
 from functools import lru_cache
-from os.path import commonprefix
 
 import numpy as np
 
@@ -147,10 +146,16 @@ class Runs:
             tail, length = self._lexicon.preview(rest)
             texts.append(head + tail)
             settled.append(head + tail[:length])
-        return (texts[0], len(commonprefix(settled))) if texts else (written, 0)  # noqa: RUF071
+        return (texts[0], _shared_length(settled)) if texts else (written, 0)
 
     def _divisions(self, written: str) -> list[_Division]:
         """The ways to divide a writing into whole entries and the beginning of one more."""
         cut = written.rfind(" ") + 1
         divisions = ((before, rest + written[cut:]) for before, rest in self._after(written[:cut]))
         return [(before, rest) for before, rest in divisions if self._divider.begins(rest)]
+
+
+def _shared_length(texts: list[str]) -> int:
+    """The length of the longest prefix that all the texts have."""
+    first, last = min(texts), max(texts)
+    return next((index for index, char in enumerate(first) if char != last[index]), len(first))

@@ -1,7 +1,6 @@
 import itertools
 import random
 import re
-from os.path import commonprefix
 
 import pytest
 
@@ -116,7 +115,9 @@ def test_what_a_preview_calls_settled_is_in_every_completion(seed, several):
             assert settled <= len(shown) and final.startswith(shown[:settled]) and shown[:settled].startswith(before)
             before = shown[:settled]
             if not several:  # And it is all that could be.
-                shared = commonprefix([text for full, text in completions.items() if full.startswith(written[:length])])  # noqa: RUF071
+                possible = [text for full, text in completions.items() if full.startswith(written[:length])]
+                columns = itertools.takewhile(lambda column: len(set(column)) == 1, zip(*possible, strict=False))
+                shared = "".join(column[0] for column in columns)
                 assert before == shared[:length]
 
 
