@@ -156,7 +156,7 @@ class SQLite:
 
     def _open(self, mode: str) -> sqlite3.Connection:
         uri = f"{self._path.absolute().as_uri()}?mode={mode}"
-        return sqlite3.connect(uri, self._timeout, isolation_level=None, check_same_thread=False, uri=True)
+        return sqlite3.connect(uri, timeout=self._timeout, isolation_level=None, check_same_thread=False, uri=True)
 
     def _make(self) -> None:
         """The file appears with its mark already in it, so that an empty one can only mean damage."""
