@@ -127,6 +127,10 @@ def test_a_stroke_that_begins_a_number_in_an_address_is_a_one(before, after):
     assert read(compile_field("email"), EUROPEAN, *before, {"1": 0.5, "l": 0.5}, *after) == f"{before}1{after}"
 
 
+def test_a_house_number_keeps_its_letter():
+    assert read(compile_field("address"), EUROPEAN, *"12", {"B": 0.9, "3": 0.1}, *" High St") == "12B High St"
+
+
 def test_the_context_decides_a_close_call():
     steps = (*"Yor", {"k": 0.1, "e": 0.9})
     assert read(compile_field(context="I live in New"), EUROPEAN, *steps) == "York"

@@ -34,7 +34,11 @@ _FORMS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 _INITIALS = "ABCDEFGHIJKLMNOPRSTVW"
 _CAPITALISED, _SMALL = (0.003, 0.99, 0.007), (0.96, 0.03, 0.01)
 _LAYOUTS = {"{line}": 50, "{line}, {town}": 20, "{line} {town}": 8, "{town}": 14, "{street}": 4, "{line}, {extra}": 4}
-_HOUSE_NUMBERS = {"0": 25, "00": 45, "000": 15, "0000": 4, "00a": 3, "0b": 2, "00A": 1, "00-00": 2, "00/0": 3}
+_HOUSE_NUMBERS = {"0": 25.0, "00": 45, "000": 15, "0000": 4, "00-00": 2, "00/0": 3} | {
+    number + letter: share * odds
+    for number, share in (("0", 0.35), ("00", 0.5), ("000", 0.15))
+    for letter, odds in zip("aAbBcCdD", (3.5, 3.5, 2.5, 2.5, 0.7, 0.7, 0.3, 0.3), strict=True)
+}
 _ACCENTS_KEPT = 0.4
 _UNKNOWN_NAMES = 0.55
 """The share of names that are spelled out. With 0.35, the model was sure of more wrong readings of names it lacks."""
