@@ -46,7 +46,8 @@ class Handlers:
 
     def _start_text(self, call: Call, options: TextOptions) -> Reply:
         daemon = self._daemon
-        return self._start(TextSession(daemon, options, daemon.keep if call.request.secret else None), [options])
+        started = self._start(TextSession(daemon, options, daemon.keep if call.request.secret else None), [options])
+        return started | {"unsettled_s": round(daemon.unsettled_s, 1), "withheld": daemon.private_writing.withheld}
 
     def _start_form(self, call: Call, options: dict[str, TextOptions]) -> Reply:
         daemon = self._daemon
@@ -63,6 +64,7 @@ class Handlers:
 
     def finish(self, call: Call) -> Reply | Later | None:
         daemon = self._daemon
+        mid_stroke = daemon.pen.down
         session = self._lifted(call.request)
         reply = daemon.ask_session(session.finish)
         # Only its requester can say that a private writing is whole. Anyone can learn the session's id.
@@ -70,6 +72,8 @@ class Handlers:
             daemon.private_writing.end(session)
         if isinstance(reply, Later) or isinstance(session, FormSession):  # A form may have several secrets to collect.
             return reply
+        if mid_stroke and session.private and isinstance(session, TextSession):
+            reply = reply | {"mid_stroke": True}
         session.after_result(partial(daemon.answer, call, partial(self._with_result, call, session, reply)))
         return None
 

@@ -16,6 +16,7 @@ from pend.daemon.process.metrics import Metrics
 from pend.daemon.process.worker import Mailbox, Worker
 from pend.daemon.sessions.cursor import Cursor
 from pend.daemon.sessions.idle import IdleSession
+from pend.daemon.sessions.pauses import ENTRY_S
 from pend.daemon.sessions.session import Session, Value
 from pend.daemon.sessions.text import TextSession
 from pend.daemon.sessions.text_models import TextModels
@@ -66,6 +67,7 @@ class Daemon:
         """The request that is being answered."""
         self._visit = 0
         self._resuming_s = 0.0
+        self._unsettled_s = 0.0
         self._start_default()
 
     @property
@@ -91,6 +93,11 @@ class Daemon:
     @property
     def may_be_resuming(self) -> bool:
         return self.source == "tablet" and self._resuming_s > 0
+
+    @property
+    def unsettled_s(self) -> float:
+        """For how much longer ink on the tablet may be the rest of what it wrote last. It times no private stroke."""
+        return ENTRY_S if self.private_writing.open else max(0.0, self._unsettled_s)
 
     @property
     def pen_is_private(self) -> bool:
@@ -266,6 +273,7 @@ class Daemon:
                 self.browser.abandon()
             if pen.source == "tablet":
                 self.accept(item)
+                self._unsettled_s = ENTRY_S if item.down else self._unsettled_s - 1 / pen.hz
                 if self._resuming_s > 0:
                     self._resuming_s -= 1 / pen.hz
                 if self.publisher.hover_wanted and (hover := self.cursor.move(pen.shown, self.session)):
@@ -289,6 +297,7 @@ class Daemon:
 
     def wait(self, seconds: float) -> None:
         """Let time pass in which the source sent nothing."""
+        self._unsettled_s -= seconds
         unplugged = self.source == "tablet" and not self.connected
         if not unplugged or self.config.pad.enabled:
             self.private_writing.wait(seconds)

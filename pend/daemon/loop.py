@@ -33,6 +33,8 @@ class Loop:
         self._always_watched = [(source, zmq.POLLIN) for source in sources]
         self._running = True
         self._next_heartbeat = 0.0
+        self._told = (False, False)
+        """The `secret_writing` and `withheld` of the last heartbeat."""
         self._looked = time.monotonic()
         """When the loop last stopped waiting, or took something from the tablet."""
 
@@ -65,6 +67,8 @@ class Loop:
                 self._safely(self._dispatch, call)
         if time.monotonic() >= self._next_heartbeat:
             self._safely(self._every_second)
+        if self._privacy() != self._told:
+            self._safely(self._beat)
 
     def _wait(self, port: int | None) -> tuple[dict[object, int], float]:
         """Sleep until there is work. Give what is ready to be read, and for how long the pen has been silent."""
@@ -162,7 +166,12 @@ class Loop:
             self._safely(callback)
 
     def _beat(self, stopping: bool = False) -> None:
-        self._daemon.publish(Heartbeat(self._daemon.connected, stopping), self._daemon.session)
+        self._told = self._privacy()
+        self._daemon.publish(Heartbeat(self._daemon.connected, stopping, *self._told), self._daemon.session)
+
+    def _privacy(self) -> tuple[bool, bool]:
+        session = self._daemon.session
+        return session.private and session.writing and session.mode == "text", self._daemon.private_writing.withheld
 
     def _wind_down(self) -> None:
         """Publish the pending writing, and let the store finish what it was given."""

@@ -291,6 +291,10 @@ class Heartbeat(Event, tag="heartbeat"):
     """Whether the tablet is there."""
     stopping: bool = False
     """This is the last event of an orderly run."""
+    secret_writing: bool = False
+    """A secret text session has ink that it has not read yet."""
+    withheld: bool = False
+    """The session gets no ink, as an earlier private writing may be going on."""
 
 
 def _kinds(base: type[Event]) -> list[type[Event]]:

@@ -1,4 +1,4 @@
-"""Between pages and the daemon: requests go one way in their order, and events the other, as JSON on a WebSocket."""
+"""Between pages and the daemon: requests go one way, and events the other, as JSON on a WebSocket."""
 
 import asyncio
 from collections.abc import Callable
@@ -48,7 +48,10 @@ class Bridge:
 
 
 class _Page:
-    """One page has one request under way at a time, so pages take turns and none can flood the daemon."""
+    """One page has one request under way at a time, so pages take turns and none can flood the daemon.
+
+    A `read` with an `id` goes beside that one. It can take seconds, and a session that began late would lose ink.
+    """
 
     def __init__(self, bridge: Bridge, socket: web.WebSocketResponse, client: AsyncClient, permit: Permit) -> None:
         self._bridge = bridge
@@ -58,6 +61,7 @@ class _Page:
         self._starting = asyncio.Lock()
         """Holds events back while a session starts, as its first events can overtake the reply that names it."""
         self._wants_hover = asyncio.Event()
+        self._reads: asyncio.Queue[tuple[dict[str, Any], dict[str, Any]]] = asyncio.Queue(1)
 
     async def serve(self) -> None:
         """Until the page or the daemon goes. The page then connects afresh, and so forgets what that run was doing."""
@@ -65,7 +69,8 @@ class _Page:
             events = await self._client.subscribe(*_FOLLOWED, since="now")
         except PendError:
             return
-        tasks = [asyncio.create_task(work) for work in (self._answer_all(), self._forward(events), self._hover())]
+        works = (self._answer_all(), self._read_all(), self._forward(events), self._hover())
+        tasks = [asyncio.create_task(work) for work in works]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             with suppress(PendError, ConnectionError):
@@ -81,14 +86,27 @@ class _Page:
         async for message in self._socket:
             if message.type not in (WSMsgType.TEXT, WSMsgType.BINARY):
                 continue
-            echo: dict[str, Any] = {}
             try:
                 fields = _parse(message.data)
-                op, echo = str(fields.pop("op", "")), {"id": fields.pop("id")} if "id" in fields else {}
-                async with self._starting if op in STARTING else nullcontext():
-                    await self._send({"ok": True, **await self._answer(op, fields), **echo})
             except RequestError as error:
-                await self._send(error.as_dict() | echo)
+                await self._send(error.as_dict())
+                continue
+            op, echo = str(fields.pop("op", "")), {"id": fields.pop("id")} if "id" in fields else {}
+            if op == "read" and echo:
+                await self._reads.put((fields, echo))
+            else:
+                await self._reply(op, fields, echo)
+
+    async def _read_all(self) -> None:
+        while True:
+            await self._reply("read", *await self._reads.get())
+
+    async def _reply(self, op: str, fields: dict[str, Any], echo: dict[str, Any]) -> None:
+        try:
+            async with self._starting if op in STARTING else nullcontext():
+                await self._send({"ok": True, **await self._answer(op, fields), **echo})
+        except RequestError as error:
+            await self._send(error.as_dict() | echo)
 
     async def _answer(self, op: str, fields: dict[str, Any]) -> dict[str, Any]:
         fields = self._permit.check(op, fields)

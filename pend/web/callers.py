@@ -5,13 +5,17 @@ import pwd
 import re
 import socket
 import sys
+import time
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
+import structlog
 from aiohttp import web
 
 from pend.errors import InputError
+
+log = structlog.get_logger()
 
 # Any port will do, as a tunnel may give the page another.
 _LOOPBACK_HOST = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d{1,5})?", re.IGNORECASE)
@@ -19,14 +23,19 @@ _ORIGIN = re.compile(r"([a-z][a-z0-9+.-]*)://([a-z0-9_.-]+|\[[0-9a-f:.]+\])(?::(
 _USUAL_PORTS = {"http": 80, "https": 443}
 _CONNECTIONS = (Path("/proc/net/tcp"), Path("/proc/net/tcp6"))
 _ESTABLISHED = "01"
+_LOG_EVERY_S = 60
+_LOGGED_ORIGINS = 10
+"""So many origins are named in that time, each once. A refused page may try again every second."""
 
 
-class Callers(NamedTuple):
+@dataclass(frozen=True)
+class Callers:
     origins: frozenset[str]
     own_pages: bool
     """Whether the gateway serves pages itself, which makes its own origin one of them."""
     users: frozenset[int] | None
     """The users of this machine who may connect; None for all."""
+    _logged_at: dict[str, float] = field(default_factory=dict, init=False)
 
     def check(self, request: web.Request) -> None:
         """Raise 403 for anyone else. `Host` shows another site whose name has been pointed at this machine."""
@@ -35,11 +44,21 @@ class Callers(NamedTuple):
             raise web.HTTPForbidden(text="The gateway answers only to 127.0.0.1 and localhost.\n")
         listed = origin in self.origins or (self.own_pages and origin == f"http://{host}")
         if not listed and (origin is not None or "Upgrade" in request.headers):
+            self._log_refusal(origin or "")
             raise web.HTTPForbidden(text="The gateway answers only to the origins that it was given.\n")
         if self.users is not None:  # Loopback is open to every user, though the daemon's sockets may not be.
             ends = [request.get_extra_info(name) for name in ("peername", "sockname")]
             if None in ends or socket_owner(*ends) not in self.users:
                 raise web.HTTPForbidden(text="The gateway answers only to its own user, and to those of --user.\n")
+
+    def _log_refusal(self, origin: str) -> None:
+        """The page itself cannot say what is wrong, as it does not get the script."""
+        now, shown = time.monotonic(), ascii(origin[:200])[1:-1]
+        for old in [each for each, at in self._logged_at.items() if now - at >= _LOG_EVERY_S]:
+            del self._logged_at[old]
+        if shown not in self._logged_at and len(self._logged_at) < _LOGGED_ORIGINS:
+            self._logged_at[shown] = now
+            log.warning("refused a page: if it is yours, give its origin to pend web --origin", origin=shown)
 
 
 def parse_origin(url: str) -> str:

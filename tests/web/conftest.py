@@ -23,6 +23,8 @@ def lenient_daemon():
 @pytest.fixture
 def daemon(lenient_daemon):
     lenient_daemon.end_private_writing()
+    lenient_daemon.tablet.hover(3.1)  # The last test's writing is over.
+    lenient_daemon.tablet.drain()
     lenient_daemon.request(op="forget")
     lenient_daemon.request(op="recognize")
     lenient_daemon.settle()

@@ -28,6 +28,7 @@ PAGE = """<!doctype html>
 <form>{controls}<button id="send">Send</button><button id="reset" type="reset">Reset</button></form>
 """
 SUM = '<label for="sum">Sum</label><pend-input id="sum" field="amount" name="sum" required></pend-input>'
+PIN = '<pend-input id="pin" name="pin" field="digits" secret aria-label="PIN"></pend-input>'
 SHEET = "#sum >> canvas"
 _WATCH = """
 window.heard = [];
@@ -54,6 +55,7 @@ def site(browser, lenient_daemon, tmp_path_factory):
         name = f"{len(list(folder.iterdir()))}.html"
         (folder / name).write_text(PAGE.format(gateway=address, controls=controls))
         browser.open(f"http://{host}:{server.server_port}/{name}", 640, 700)
+        browser.gateway = web
         browser.library = f"{address}pend.js"
         if host == "127.0.0.1":
             browser.run(_WATCH, browser.library)
@@ -179,19 +181,131 @@ def test_an_amount_is_struck_out_and_written_again(form):
     page.expect_value("#sum", "250.00")
 
 
-def test_the_tablet_writes_into_the_element_that_has_the_focus(form, daemon):
-    def focus(name):
-        page.get(name, "focus()")
-        page.expect(f"{name} >> .listening .placeholder", "Write on the tablet")
+def tablet_to(page, name):
+    page.get(name, "focus()")
+    page.expect(f"{name} >> .listening .placeholder", "Write on the tablet")
 
-    page = form(SUM + '<pend-input id="pin" name="pin" pattern="\\d{4}" secret></pend-input>')
-    focus("#sum")
-    daemon.write("48")
-    page.expect_value("#sum", "48.00")
-    focus("#pin")
+
+def expect_interrupted(page, name):
+    page.expect(f"{name} >> .message", "interrupted")
+    assert (page.get(name, "value"), page.get(name, "validity.valid")) == ("", False)
+
+
+@pytest.mark.parametrize("by_button", [True, False])
+@pytest.mark.parametrize("accepted", [True, False])
+def test_typing_never_adds_to_a_reading(form, accepted, by_button):
+    page = form(SUM.replace("required", f'reject-below="{int(not accepted)}"'))
+    page.write(handwrite("41"), on=SHEET)
+    page.wait_for("#sum", "result?.text", lambda text: text == "41")
+    if by_button:
+        page.click("#sum >> [title='Type instead']")
+    assert page.get("#sum >> input", "value") == ("41" if accepted else "")
+    page.type("33.10")
+    page.expect_value("#sum", "33.10")
+
+
+def test_a_secret_in_two_pieces_is_rejected_until_it_is_cleared(form, daemon):
+    page = form(PIN)
+    page.run("find('#pin').options = { idle_ms: 3000 }")
+    tablet_to(page, "#pin")
+    daemon.write("73")
+    page.wait_for("#pin", "validity.badInput", bool)
+    daemon.tablet.hover(4.5)
+    page.expect_value("#pin", "73")
+    daemon.write("05")
+    expect_interrupted(page, "#pin")
+    daemon.tablet.hover(4.5)
+    daemon.settle()
+    page.get("#pin", "setAttribute('locale', 'de')")
+    expect_interrupted(page, "#pin")
+    page.click("#pin >> [title=Clear]")
+    tablet_to(page, "#pin")
+    daemon.write("7305")
+    daemon.tablet.hover(4.5)
+    page.expect_value("#pin", "7305")
+
+
+@pytest.mark.parametrize("name", ["#pin", "#sum"])
+def test_an_entry_that_was_begun_before_its_session_is_rejected(form, daemon, name):
+    page = form(PIN + SUM)
+    page.run("const later = setTimeout; window.setTimeout = (act, ms) => later(act, ms > 1500 ? 60000 : ms)")
+    daemon.play(handwrite("7"), fit=False, leave=False)
+    daemon.tablet.drain()
+    page.get(name, "focus()")
+    page.run("return import(arguments[0]).then(({ connect }) => connect().request('status'))", page.library)
+    assert page.text(f"{name} >> .placeholder") == "One moment, please."
+    daemon.tablet.hover(0.2)
+    daemon.write("305")
+    daemon.tablet.hover(4)
+    expect_interrupted(page, name)
+
+
+def test_a_slow_read_does_not_hold_up_a_session(form, daemon):
+    page = form(PIN)
+    page.run("return import(arguments[0]).then(({ connect }) => connect().request('read', { text: '' }))", page.library)
+    assert daemon.reload()  # The next `read` has to start its process again.
+    script = """return import(arguments[0]).then(async ({ connect }) => {
+      const order = [];
+      const ask = (op, keys) => connect().request(op, keys).then(() => order.push(op));
+      const slow = [ask("read", { text: "" }), ask("read", { text: "" })];
+      await new Promise((resolve) => setTimeout(resolve));
+      await Promise.all([...slow, ask("recognize")]);
+      return order;
+    })"""
+    assert page.run(script, page.library) == ["recognize", "read", "read"]
+
+
+@pytest.mark.parametrize("in_stroke", [False, True])
+def test_a_move_of_the_focus_neither_ends_a_secret_nor_gives_its_rest_away(form, daemon, in_stroke):
+    page = form(PIN + SUM)
+    page.run("find('#pin').options = { idle_ms: 3000 }")
+    tablet_to(page, "#pin")
+    daemon.play(handwrite("7"), fit=False, leave=not in_stroke)
+    page.wait_for("#pin", "validity.badInput", bool)
+    page.get("#sum", "focus()")
+    daemon.expect("secret.ready")
+    if not in_stroke:
+        daemon.write("305")
+    expect_interrupted(page, "#pin")
+    daemon.tablet.hover(4)
+    tablet_to(page, "#sum")
+    assert not [event for event in daemon.settle() if event["type"] == "ink"]
+    assert (page.get("#sum", "text"), page.run("return heard.filter(([, value]) => value)")) == ("", [])
+
+
+def test_pressing_the_submit_button_says_that_a_secret_is_whole(form, daemon):
+    page = form(PIN)
+    tablet_to(page, "#pin")
     daemon.write("7305")
     daemon.tablet.drain()
-    focus("#sum")
+    page.wait_for("#pin", "validity.badInput", bool)
+    page.run("window.setTimeout = () => 0")  # The wait for more ink never ends.
+    page.click("#send")
+    page.expect_value("#pin", "7305")
+
+
+@pytest.mark.parametrize("op", ["recognize", "cancel"])
+def test_a_secret_that_another_program_ends_is_rejected(form, daemon, op):
+    page = form(PIN + SUM)
+    tablet_to(page, "#pin")
+    daemon.write("73")
+    page.wait_for("#pin", "validity.badInput", bool)
+    daemon.request(op=op)
+    expect_interrupted(page, "#pin")
+    page.get("#sum", "focus()")
+    daemon.tablet.hover(11)
+    tablet_to(page, "#sum")
+
+
+def test_the_tablet_writes_into_the_element_that_has_the_focus(form, daemon):
+    page = form(SUM + '<pend-input id="pin" name="pin" pattern="\\d{4}" secret></pend-input>')
+    tablet_to(page, "#sum")
+    daemon.write("48")
+    page.expect_value("#sum", "48.00")
+    tablet_to(page, "#pin")
+    daemon.write("7305")
+    daemon.tablet.drain()
+    tablet_to(page, "#sum")
     page.expect_value("#pin", "7305")
     daemon.play(handwrite("0", origin=(24, 30)), fit=False)
     page.expect_value("#sum", "480.00")
@@ -359,6 +473,9 @@ def test_a_page_of_another_origin_does_not_get_the_library(site):
     page = site(SUM, host="localhost")
     assert page.run("return customElements.get('pend-input')") is None
     assert "CORS" in "".join(page.errors())
+    assert "http://localhost:" in page.gateway.expect("--origin")
+    site(SUM, host="localhost").errors()
+    assert page.gateway.output.count("--origin") == 1
 
 
 def test_it_says_that_the_daemon_is_away_and_reads_the_ink_when_it_is_back(site, daemon):

@@ -92,7 +92,9 @@ class Connection extends EventTarget {
   away = false;
   #gateway;
   #socket = null;
-  #waiting = []; // Replies come in the order of their requests.
+  #waiting = new Map(); // By the id of the request.
+  #sent = 0;
+  #reading = Promise.resolve();
   #timer;
   #answered;
 
@@ -116,14 +118,18 @@ class Connection extends EventTarget {
   /** The reply to one request. A refusal is thrown, with the protocol's `code`, or `away` if there is no daemon. */
   async request(op, fields = {}) {
     if (!this.status) await this.#answered;
-    return this.#send({ op, ...fields });
+    if (op !== "read") return this.#send({ op, ...fields });
+    // A `read` can take seconds after a start. Others wait for it here, so that a session can begin meanwhile.
+    const reply = this.#reading.then(() => this.#send({ op, ...fields }));
+    this.#reading = reply.then(ignore, ignore);
+    return reply;
   }
 
   #send(request) {
     return new Promise((resolve, reject) => {
       if (this.#socket?.readyState !== WebSocket.OPEN) return reject(refusal());
-      this.#socket.send(JSON.stringify(request));
-      this.#waiting.push({ resolve, reject });
+      this.#socket.send(JSON.stringify({ ...request, id: ++this.#sent }));
+      this.#waiting.set(this.#sent, { resolve, reject });
     });
   }
 
@@ -138,7 +144,8 @@ class Connection extends EventTarget {
     this.#socket.onmessage = ({ data }) => this.#hear(JSON.parse(data));
     this.#socket.onclose = () => {
       this.#socket = null;
-      for (const { reject } of this.#waiting.splice(0)) reject(refusal());
+      for (const { reject } of this.#waiting.values()) reject(refusal());
+      this.#waiting.clear();
       if (!this.away) this.#announce(null);
       this.#retryIn(RETRY_MS);
     };
@@ -146,7 +153,9 @@ class Connection extends EventTarget {
 
   #hear(message) {
     if ("ok" in message) {
-      const { resolve, reject } = this.#waiting.shift();
+      const id = message.id ?? Math.max(...this.#waiting.keys()); // A request that could not be parsed has none.
+      const { resolve, reject } = this.#waiting.get(id);
+      this.#waiting.delete(id);
       return message.ok ? resolve(message) : reject(refusal(message));
     }
     if (message.type === "device") this.#askStatus();
@@ -182,8 +191,9 @@ export function connect(gateway) {
 
 /** Empty every element, and have the daemon forget the customer too. Gives false if the daemon could not be told. */
 export function forget() {
+  const told = connect().request("forget"); // First, or it would end the session that an element begins afresh.
   for (const control of controls) control.formResetCallback();
-  return connect().request("forget").then(() => true, () => false);
+  return told.then(() => true, () => false);
 }
 
 // ---------------------------------------------------------------------------------------------------------------------
@@ -662,7 +672,13 @@ const KEYBOARDS = { amount: "decimal", digits: "numeric", digit: "numeric", card
 // unread is not offered, as a missing digit is easy to overlook.
 const OFFERED_AFTER = ["low_confidence", "unclear_correction"];
 
+const HESITATION_MS = 3000; // The daemon's pause for an entry that may go on.
+const HANDOVER_MS = 300; // Between two sessions that are this close, no character can have been written.
+const CUT_SECRET = { text: "", value: null, confidence: 0, rejected: true, reason: "cut_short", source: "tablet", alternatives: [], words: [] };
+
 let tabletUser = null; // The element that has the daemon's tablet.
+let nextTabletUser = null; // The one that waits for it, while a secret may still be going on.
+let handedOverAt = -Infinity; // When an element last left the tablet with all the ink until then accounted for.
 
 /**
  * The element keeps its ink, from the screen or the tablet, and has all of it read at each lift. So people can come back
@@ -691,7 +707,8 @@ export class PendInput extends InkControl {
   #question = null;
   #timer;
   #session = null;
-  #cut = false; // The tablet was lost in the middle of this entry, so some of its ink may be missing.
+  #cut = false; // Some of this entry's ink on the tablet may be missing.
+  #secretSession = null; // The id of the session that gave this entry, if it is a secret from the tablet.
 
   constructor() {
     super();
@@ -712,11 +729,14 @@ export class PendInput extends InkControl {
     Object.assign(input, { autocomplete: "off", spellcheck: false, autocapitalize: "off" });
     input.setAttribute("aria-describedby", "message");
     input.addEventListener("input", (event) => this.#typed(event));
-    input.addEventListener("keydown", (event) => event.key === "Enter" && !event.isComposing && this.#submit());
+    input.addEventListener("keydown", (event) => {
+      if (event.key === "Enter" && !event.isComposing) this.#submit();
+      else if (!this.#typing) input.select(); // The box is out of sight, so keys must not add to what it holds.
+    });
     // A press on a part that takes no focus would move the focus out of the element, or select text.
     this.shadowRoot.addEventListener("mousedown", (event) => event.target !== input && event.preventDefault());
     this.addEventListener("focusin", () => this.#useTablet());
-    this.addEventListener("focusout", () => this.#blurred());
+    this.addEventListener("focusout", (event) => this.#blurred(event.relatedTarget));
   }
 
   attributeChangedCallback(name, before, now) {
@@ -747,7 +767,7 @@ export class PendInput extends InkControl {
 
   clear() {
     this.sheet.remove();
-    this.#restartTablet();
+    this.#restartTablet(true);
     if (this.matches(":focus-within")) this.#useTablet(); // It may have lost the tablet to another program.
     this.#readInk();
   }
@@ -755,7 +775,7 @@ export class PendInput extends InkControl {
   undo() {
     if (!this.sheet.strokes.length) return;
     this.sheet.remove((stroke) => stroke === this.sheet.strokes.at(-1));
-    this.#restartTablet();
+    this.#restartTablet(true);
     this.#readInk();
   }
 
@@ -785,12 +805,14 @@ export class PendInput extends InkControl {
 
   #reconsider() {
     if (!this.isConnected) return;
+    if (this.#secretIsOpen) this.#cutSecret();
     this.#restartTablet();
     this.#askAgain();
   }
 
   #askAgain() {
     if (this.sheet.strokes.length) this.#readInk();
+    else if (this.#result?.rejected && this.#result.source === "tablet") return; // It must not pass for typed text.
     else if (this.#result || this.#trouble) this.#ask({ text: this.#text });
   }
 
@@ -817,7 +839,7 @@ export class PendInput extends InkControl {
   /** One entry has one source, so ink from the other goes. */
   #inkBegun(source) {
     const foreign = (stroke) => (stroke.from === "tablet") !== (source === "tablet");
-    if (this.sheet.strokes.some(foreign)) {
+    if (this.sheet.strokes.some(foreign) || this.#secretIsOpen || this.#secretSession) {
       this.sheet.remove(foreign);
       this.#forgetInk();
       if (source === "screen") this.#restartTablet();
@@ -833,6 +855,7 @@ export class PendInput extends InkControl {
   #forgetInk() {
     this.#chosen.clear();
     this.#cut = false;
+    this.#secretSession = null;
   }
 
   #readInk() {
@@ -847,16 +870,18 @@ export class PendInput extends InkControl {
   }
 
   #startTyping() {
+    if (!this.#typing && (this.#pending || !this.#value)) this.clear();
     this.#typing = true;
     this.render();
     this.parts.input.blur(); // A screen's keyboard comes up only with a new focus.
     this.parts.input.focus();
+    this.parts.input.select();
   }
 
   #typed(event) {
     event.stopPropagation(); // The element's own follows, when the value is known.
     [this.#typing, this.#text] = [true, this.parts.input.value];
-    if (this.sheet.strokes.length) this.#restartTablet();
+    if (this.sheet.strokes.length || this.#secretIsOpen || this.#secretSession) this.#restartTablet();
     this.sheet.remove();
     this.#forgetInk();
     this.#ask({ text: this.#text });
@@ -934,9 +959,11 @@ export class PendInput extends InkControl {
     this.fire("change");
   }
 
-  #blurred() {
+  #blurred(next) {
     if (this.matches(":focus-within")) return;
-    if (this.getAttribute("source") !== "tablet") this.leaveTablet();
+    if (nextTabletUser === this) nextTabletUser = null;
+    const sending = next?.type === "submit" && next.form === this.form && next.matches(":active");
+    if (this.getAttribute("source") !== "tablet") this.#yieldTablet(sending);
     this.#openWord = null;
     this.#settle();
   }
@@ -1006,16 +1033,26 @@ export class PendInput extends InkControl {
   }
 
   async #useTablet() {
+    if (this.#session) this.#session.leaving = false;
     if (this.#session || !this.takes("tablet")) return;
-    tabletUser?.leaveTablet();
+    tabletUser?.#yieldTablet();
+    nextTabletUser = tabletUser && this;
+    if (tabletUser) return this.render();
     // Its partials are of use only if it sees the whole entry.
     const session = (this.#session = { strokes: [], whole: !this.sheet.strokes.length });
+    const handedOver = performance.now() - handedOverAt < HANDOVER_MS;
     tabletUser = this;
     const ending = this.#secret ? {} : { idle_ms: 0 };
     session.reply = connect().request("recognize", { ...this.#request, ...ending });
+    this.render();
     try {
-      const { session: id, token } = await session.reply;
-      Object.assign(session, { id, token, strangeBeats: 0 });
+      const { session: id, token, withheld, unsettled_s: unsettledS } = await session.reply;
+      Object.assign(session, { id, token, withheld, strangeBeats: 0, early: unsettledS > 0 && !handedOver });
+      const settled = () => {
+        session.early = false;
+        this.render();
+      };
+      if (session.early) setTimeout(settled, 1000 * unsettledS);
       connect().request("hover").catch(ignore);
     } catch {
       if (this.#session === session) this.#session = tabletUser = null;
@@ -1023,23 +1060,40 @@ export class PendInput extends InkControl {
     this.render();
   }
 
-  /** The writing is cancelled, so that the daemon keeps no result of it. Only a secret is read there and not here. */
-  leaveTablet(keepSecret = true) {
+  /** Whether what is written on the tablet now will be taken from its beginning. */
+  get #listening() {
+    const session = this.#session;
+    return Boolean(session?.id) && !session.early && !session.withheld && !session.leaving;
+  }
+
+  /** The focus has moved on; if `sending`, by a press on the submit button, which does say that the entry is whole. */
+  #yieldTablet(sending = false) {
+    const session = this.#session;
+    if (session?.token) return void this.#closeSecret(session, sending);
+    if (this.#listening) handedOverAt = performance.now();
+    this.leaveTablet();
+  }
+
+  leaveTablet() {
+    const unfinished = this.#secretIsOpen;
+    this.#endSession();
+    if (unfinished) this.#cutSecret();
+  }
+
+  /** The writing is cancelled, so that the daemon keeps no result of it, and withholds the rest of a secret. */
+  #endSession() {
     const session = this.#session;
     if (!session) return;
     this.#session = tabletUser = null;
     this.sheet.cursor = null;
     const cut = this.sheet.strokes.filter((stroke) => stroke.open && stroke.from === "tablet");
     for (const stroke of cut) stroke.open = false;
+    this.#cut ||= cut.length > 0;
     if (cut.length) this.#readInk();
-    const turn = this.#turn;
-    const end = async ({ session: id, token }) => {
-      if (!token || !keepSecret) return connect().request("cancel", { session: id });
-      const { result } = await connect().request("finish", { session: id, token });
-      if (result && turn === this.#turn) this.#takeSecret(result);
-    };
+    const end = ({ session: id }) => connect().request("cancel", { session: id });
     // At once if possible, as the next element's request to start would make this one stale.
-    (session.id ? end({ session: session.id, token: session.token }) : session.reply.then(end)).catch(ignore);
+    (session.id ? end({ session: session.id }) : session.reply.then(end)).catch(ignore);
+    queueMicrotask(() => tabletUser || nextTabletUser?.#useTablet());
     this.sheet.paint();
     this.render();
   }
@@ -1048,15 +1102,18 @@ export class PendInput extends InkControl {
   #loseTablet() {
     const begun = Boolean(this.#session?.begun) && this.sheet.strokes.some((stroke) => stroke.from === "tablet");
     this.#cut ||= begun;
+    if (nextTabletUser === this) nextTabletUser = null;
     this.leaveTablet();
     if (begun) this.#readInk();
   }
 
-  #restartTablet() {
+  /** Unless the writer `asked` for it, they may be in the middle of an entry, and go on. */
+  #restartTablet(asked = false) {
     if (!this.#session) return;
-    const { begun } = this.#session;
-    this.leaveTablet(false);
-    this.#useTablet();
+    const { begun, leaving, id } = this.#session;
+    if (asked && id) handedOverAt = performance.now();
+    this.#endSession();
+    if (!leaving) this.#useTablet();
     if (this.#session) this.#session.begun = begun;
   }
 
@@ -1064,14 +1121,15 @@ export class PendInput extends InkControl {
     const session = this.#session;
     if (!session?.id) return;
     if (event.type === "heartbeat" && event.session !== session.id) {
-      // One such heartbeat may have been on its way when the session began.
-      if (++session.strangeBeats > 1) this.#loseTablet();
+      // Two such heartbeats may have been on their way when the session began.
+      if (session.heard || ++session.strangeBeats > 2) this.#loseTablet();
     }
     if (event.session !== session.id) return;
-    session.strangeBeats = 0;
+    session.heard = true;
     if (event.type === "ink" && event.source === "tablet") this.#followTablet(event);
     else if (endsWriting(event)) this.#loseTablet();
     else if (event.type === "text.withdrawn") this.#withdrawn(event);
+    else if (event.type === "heartbeat") this.#beat(session, event);
     else if (event.type === "secret.ready") this.#collect(session);
     else if (event.type === "text.partial" && session.whole && this.#pending && event.text) {
       this.#text = event.text;
@@ -1088,6 +1146,7 @@ export class PendInput extends InkControl {
     if (event.start) this.#session.strokes.push(stroke);
     this.#session.begun = true;
     this.#inkBegun("tablet");
+    this.#cut ||= this.#session.early;
     this.sheet.showInk();
     if (event.end) this.#readInk();
   }
@@ -1101,16 +1160,98 @@ export class PendInput extends InkControl {
     this.#readInk();
   }
 
-  async #collect({ token }) {
-    const turn = this.#turn;
-    const { result } = await connect().request("collect", { token }).catch(() => ({}));
-    if (result && turn === this.#turn) this.#takeSecret(result);
+  #beat(session, { withheld, secret_writing: writing }) {
+    if (writing) this.#secretBegun(session);
+    else if (session.writing) {
+      session.writing = false; // It has ended with no result.
+      this.#cutSecret();
+      this.#leaveIfDone(session);
+    }
+    if (session.withheld === withheld) return;
+    session.withheld = withheld;
+    this.render();
+  }
+
+  // A secret on the tablet. Its ink stays in the daemon, which reads it once, so it must come as one piece of writing.
+
+  get #secretIsOpen() {
+    const { writing, collecting, held } = this.#session ?? {};
+    return Boolean(writing || collecting || held);
+  }
+
+  #secretBegun(session) {
+    if (session.writing) return;
+    session.writing = true;
+    if (this.sheet.strokes.length) this.#forgetInk();
+    this.sheet.remove();
+    const second = session.ended || (this.#secretSession ?? session.id) !== session.id;
+    if (second || session.early || this.#cut) return this.#cutSecret();
+    const had = this.#value || this.#text;
+    this.#turn++;
+    clearTimeout(this.#timer);
+    [this.#pending, this.#settled, this.#typing, this.#result, this.#value, this.#text] = [true, false, false, null, "", ""];
+    this.render();
+    if (had) this.fire("input");
+  }
+
+  async #collect(session) {
+    this.#secretBegun(session);
+    Object.assign(session, { writing: false, ended: true, collecting: true });
+    const { result } = await connect().request("collect", { token: session.token }).catch(() => ({}));
+    session.collecting = false;
+    if (this.#session !== session) return;
+    if (result) this.#takeSecret(result);
+    else if (this.#pending && !session.closing) this.#cutSecret();
+    this.#leaveIfDone(session);
+  }
+
+  /**
+   * A move of the focus does not show that a secret is whole. So its reading is held back, and the tablet stays secret,
+   * for as long as a writer may hesitate. More ink in that time rejects it, and reaches no other element.
+   */
+  async #closeSecret(session, sending) {
+    session.leaving = true;
+    if (session.closing) return;
+    session.closing = true;
+    const reply = await connect().request("finish", { session: session.id, token: session.token }).catch(ignore);
+    if (this.#session !== session) return;
+    if (!reply) return this.leaveTablet();
+    let { result } = reply;
+    if (reply.written) {
+      if (reply.mid_stroke || !result) this.#cutSecret();
+      else if (sending && (session.writing || session.ended)) {
+        this.#takeSecret(result);
+        result = null;
+      }
+      session.held = Boolean(result);
+      await new Promise((resolve) => setTimeout(resolve, HESITATION_MS));
+      if (this.#session !== session) return;
+    }
+    session.closing = session.held = false;
+    if (result) this.#takeSecret(result);
+    this.#leaveIfDone(session);
+  }
+
+  #leaveIfDone(session) {
+    if (this.#session !== session || !session.leaving || session.closing || session.collecting) return;
+    if (session.writing && !this.#cut) return; // The daemon withholds the rest of one that is rejected already.
+    if (!session.early) handedOverAt = performance.now();
+    this.#endSession();
+  }
+
+  #cutSecret() {
+    this.#cut = true;
+    this.#takeSecret(CUT_SECRET);
   }
 
   #takeSecret(result) {
-    this.#dirty = true;
+    this.#cut ||= this.#secretSession !== null;
+    this.#secretSession = result.session ?? "none";
+    [this.#dirty, this.#typing] = [true, false];
+    this.#turn++;
     this.sheet.remove();
-    this.#take(result, result.text);
+    const taken = this.#cut ? { ...CUT_SECRET } : result;
+    this.#take(taken, taken.text);
     this.#settle();
   }
 
@@ -1150,16 +1291,19 @@ export class PendInput extends InkControl {
     const complaint = this.judge(flag, flag && say(this, ...keys), input);
     this.internals.setFormValue(this.#pending ? "" : this.#value); // A form may be sent without being validated.
     if (!this.isConnected) return;
-    const [inked, listening, offer] = [this.sheet.strokes.length > 0, Boolean(this.#session?.id), this.#offer];
+    const [inked, listening, offer] = [this.sheet.strokes.length > 0, this.#listening, this.#offer];
+    const waiting = !listening && (Boolean(this.#session) || nextTabletUser === this) && !this.#session?.leaving;
     const complains = Boolean(complaint) && this.#settled && (this.blamed || flag !== "valueMissing");
     this.showMessage(offer?.[0] ?? (complains ? complaint : connect().away ? say(this, "away") : ""), complains);
     choices.replaceChildren(...(offer?.[1] ?? []).slice(0, MAX_CHOICES).map((choice) => button("choice", ...choice)));
     frame.classList.toggle("typing", this.#typing);
     frame.classList.toggle("listening", listening);
     frame.classList.toggle("closed", !this.takes("screen"));
-    placeholder.hidden = inked || !(listening || this.takes("screen"));
-    setText(placeholder, listening ? say(this, "writeOnTablet") : (this.getAttribute("placeholder") ?? say(this, "write")));
-    if (input.value !== this.#text) input.value = this.#text;
+    placeholder.hidden = inked || !(listening || waiting || this.takes("screen"));
+    const prompt = listening ? "writeOnTablet" : waiting ? "reading" : null;
+    setText(placeholder, prompt ? say(this, prompt) : (this.getAttribute("placeholder") ?? say(this, "write")));
+    const editable = this.#typing || (this.#value && !this.#pending) ? this.#text : ""; // Typed text is trusted.
+    if (input.value !== editable) input.value = editable;
     Object.assign(input, {
       type: this.#secret ? "password" : "text",
       inputMode: this.#typing ? (KEYBOARDS[this.#field] ?? "text") : "none",
@@ -1171,7 +1315,7 @@ export class PendInput extends InkControl {
     });
     for (const [name, tool] of Object.entries(tools)) tool.ariaLabel = tool.title = say(this, name);
     tools.undo.disabled = !this.usable || !inked;
-    tools.clear.disabled = !this.usable || !(inked || this.#text || listening);
+    tools.clear.disabled = !this.usable || !(inked || this.#text || this.#result || this.#session);
     tools.type.disabled = !this.usable;
     tools.type.ariaPressed = String(this.#typing);
     const spelt = this.#value && !this.#secret && !this.#pending ? this.#meaning : "";
