@@ -104,6 +104,13 @@ def overwrites_later(new: Glyph, old: Glyph, size: float, numeric: bool) -> Chan
     if new.down(old) < 0.45 * min(new.height, old.height):
         return Chance(0.0)
     chance = ramp(new.overlap(old, 0.2 * size), 0.3, 0.7)
+    if (
+        numeric
+        and len(new.strokes) == 1
+        and new.strokes[0].length < 1.4 * new.height
+        and new.height > 1.35 * old.height
+    ):
+        chance *= 0.2  # It is more probably a bracket that is put round the writing afterwards.
     if new.thin and not old.thin:  # A stem that is squeezed in leans over its neighbours.
         chance *= 1 - ramp(abs(new.x - old.x) / max(old.width, 1e-300), 0.3, 0.5)
         if numeric:

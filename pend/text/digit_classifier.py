@@ -38,7 +38,9 @@ _MOST_STROKES = 5
 _MOST_SURPRISE = 7.0
 """The network is wrong about one digit in a thousand even where it is sure."""
 _UNKNOWN = 2.5
-"""The surprise of a character that the network cannot judge: a letter, a bracket, or a digit joined to the next."""
+"""The surprise of ink that the network cannot judge, as that of a digit which is joined to the next."""
+_NO_CLASS = 1.0
+"""That of a letter or a bracket. With more, the names of months lose to digits."""
 _STEMS = "/()"
 """Without their neighbours these look like a 1."""
 _LONGEST = 80
@@ -160,7 +162,7 @@ class Pictures:
         if found:
             surprises = _surprises([picture(outlines[first:end]) for first, end, _ in found])
             for (first, end, joined), own in zip(found, surprises, strict=True):
-                own |= dict.fromkeys(_STEMS, min(own["1"], _UNKNOWN))
+                own |= dict.fromkeys(_STEMS, min(own["1"], _NO_CLASS))
                 self._runs[offset + first].append(_Run(offset + end, own, joined * (end < first + 3)))
 
     def surprise(self, text: str) -> Surprise:
@@ -183,12 +185,12 @@ class Pictures:
         """For each count of strokes, the least surprise that they show `text`. Readings share their beginnings."""
         if text not in self._known:
             before, last = self._after(text[:-1]), text[-1]
-            without_ink = _MOST_SURPRISE if last in CHARACTERS else _UNKNOWN
+            without_ink = _UNKNOWN if last.isalpha() else _MOST_SURPRISE
             best = [each.plus(without_ink) for each in before]
             for first, runs in enumerate(self._runs):
                 best[first + 1] = min(best[first + 1], best[first].plus(self._left_over[first]))
                 for end, surprises, joined in runs:
-                    best[end] = min(best[end], before[first].plus(surprises.get(last, _UNKNOWN)))
+                    best[end] = min(best[end], before[first].plus(surprises.get(last, _NO_CLASS)))
                     for count in range(2, min(joined, len(text)) + 1):
                         total, worst = self._known[text[:-count]][first]
                         best[end] = min(best[end], Surprise(total + count * _UNKNOWN, max(worst, _UNKNOWN)))
