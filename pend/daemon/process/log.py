@@ -1,5 +1,6 @@
 """The log, on standard error. A full disk or a stuck reader costs lines, never time or the daemon's life."""
 
+import logging
 import os
 import queue
 import sys
@@ -39,7 +40,7 @@ class LogWriter:
                 _locate_error,
                 structlog.processors.JSONRenderer() if settings.format == "json" else logfmt,
             ],
-            wrapper_class=structlog.make_filtering_bound_logger(settings.level),
+            wrapper_class=structlog.make_filtering_bound_logger(logging.getLevelNamesMapping()[settings.level.upper()]),
             logger_factory=lambda *_: self,
         )
 
