@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from difflib import SequenceMatcher
+from itertools import pairwise
 
 import numpy as np
 
 from pend.text import characters
 from pend.text.attempt import Attempt
 from pend.text.fields import Field
+from pend.text.fields.values import gaps_mark_thousands
 from pend.text.ranking import closed_up
 from pend.text.result import Alternative, Character, Result, Word
 from pend.text.weighing import Verdict
@@ -26,6 +28,10 @@ CLEAR_BELOW = 0.6
 MAX_ALTERNATIVES = 5
 _SECOND_LINE = 0.2
 """The chance that an amount on two lines is one amount, and not two tries."""
+_SPLIT_AMOUNT = 0.3
+"""The chance that `12 50` means 1250."""
+_GAP, _GAP_RATIO = 0.6, 2.0
+"""A gap in an amount is wider than this share of a digit's height, and than so many times its usual spacing."""
 _TRACED_ODDS = 0.4
 """Multiplies the odds of a reading from a scan, where strokes in a wrong order can make another word quite well.
 
@@ -49,6 +55,8 @@ def judge(
     if field.name == "amount" and sum(bool(line.placements) for line in attempt.lines) > 1:
         clarity *= _SECOND_LINE
     confidence = attempt.confidence * clarity
+    if field.name == "amount" and _is_split(_words(attempt, strokes, 0.0, [])):
+        confidence *= _SPLIT_AMOUNT
     if traced:
         confidence *= _TRACED_ODDS / (1 - confidence + _TRACED_ODDS * confidence)
     others = _alternatives(verdict, confidence)
@@ -64,6 +72,22 @@ def judge(
         )
     words = _words(attempt, strokes, confidence, others)
     return Result(text, confidence, bool(reason), others[:MAX_ALTERNATIVES], words, value, ambiguous, reason, aside)
+
+
+def _is_split(words: list[Word]) -> bool:
+    """Whether an amount has a gap that marks no thousands. The ink must show it, as a reading seldom has the space."""
+    written = [character for word in words for character in word.characters]
+    gaps = {
+        place: right.box[0] - left.box[2]
+        for place, (left, right) in enumerate(pairwise(written))
+        if left.text.isdigit() and right.text.isdigit()
+    }
+    if len(gaps) < 2:
+        return False
+    height = np.median([each.box[3] - each.box[1] for each in written if each.text.isdigit()])
+    usual = sorted(gaps.values())[(len(gaps) - 1) // 2]
+    wide = {place for place, gap in gaps.items() if gap > max(_GAP * height, _GAP_RATIO * usual)}
+    return not gaps_mark_thousands("".join(each.text + " " * (place in wide) for place, each in enumerate(written)))
 
 
 def _too_low(

@@ -152,3 +152,11 @@ def test_real_words_by_strangers(engine, most):
     words = islice(select(ink.read(shared("handwriting/dev-words.jsonl.xz")), letters_only=True), 200)
     errors = [recognize(word, field, load_engine(engine)).text.lower() != word.label.lower() for word in words]
     assert np.mean(errors) <= most
+
+
+@pytest.mark.parametrize(
+    ("text", "rejected"), [("12 50", True), ("7 99", True), ("125 5", True), ("1 250", False), ("1250", False)]
+)
+def test_a_gap_in_an_amount_marks_only_thousands(text, rejected):
+    result = recognize(handwrite(text), compile_field("amount"))
+    assert (result.text.replace(" ", ""), result.rejected) == (text.replace(" ", ""), rejected)

@@ -134,6 +134,16 @@ def test_it_can_be_typed_into_and_the_value_is_the_same(form):
     assert wait_until(lambda: page.run("return window.sent")) == {"sum": "1234.50"}
 
 
+def test_a_space_in_a_typed_amount_marks_only_thousands(form):
+    page = form(SUM)
+    page.click("label")
+    page.type("12 50")
+    page.wait_for("#sum", "result?.text", lambda text: text == "12 50")
+    assert page.get("#sum", "value") == ""
+    page.type("0")
+    page.expect_value("#sum", "12500.00")
+
+
 def test_a_rejection_is_explained_in_the_pages_language_and_may_be_overruled(form):
     page = form('<div lang="de-CH"><pend-input id="sum" field="amount" name="sum" reject-below="1"></pend-input></div>')
     page.run("return import(arguments[0]).then((p) => p.translate('de', { suggest: 'Meinten Sie:' }))", page.library)

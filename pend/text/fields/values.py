@@ -45,6 +45,11 @@ def amount(written: str, locale: Locale) -> Reading:
     return Reading(written, f"-{value}" if bare.startswith("-") and value != "0.00" else value)
 
 
+def gaps_mark_thousands(written: str) -> bool:
+    """Whether each space between two digits has just three after it. `12 50` may mean 12.50."""
+    return not re.search(r"\d (?=\d)(?!\d{3}(?!\d))", written)
+
+
 def phone(written: str, locale: Locale) -> Reading:
     """The digits, after a plus if one was written; an extension as in RFC 3966. No country is guessed."""
     number, _, extension = written.replace(" ", "").lower().partition("x")

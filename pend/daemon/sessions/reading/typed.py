@@ -8,6 +8,7 @@ import unicodedata
 from pend.protocol import TextFinal
 from pend.text import Field
 from pend.text.fields import Reading
+from pend.text.fields.values import gaps_mark_thousands
 from pend.text.language.spelling import composed, plain
 
 
@@ -29,6 +30,8 @@ def check_typed(typed: str, field: Field, lexicon: list[str] | None) -> TextFina
 
 def _interpret(text: str, field: Field, lexicon: list[str]) -> Reading:
     reading = field.interpret(text)
+    if field.name == "amount" and not gaps_mark_thousands(text):  # The grammar allows for a pen's uneven spacing.
+        return Reading(text, None, valid=False)
     if reading.valid:
         return reading
     if field.name == "text":
