@@ -55,7 +55,7 @@ def examples(glyphs: Glyphs, count: int, rng: Rng) -> tuple[np.ndarray, np.ndarr
 
 
 def _one_of(characters: Sequence[str], glyphs: Glyphs, rng: Rng) -> Strokes:
-    character = characters[rng.integers(len(characters))]
+    character = characters[int(rng.integers(len(characters)))]
     strokes = glyphs[character][rng.integers(len(glyphs[character]))]
     return made_continental(strokes, character, rng) if rng.random() < 0.3 else strokes
 
