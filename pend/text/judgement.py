@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from pend.layout.line import DELETED
 from pend.text import characters
 from pend.text.attempt import Attempt
 from pend.text.fields import Field
@@ -55,7 +56,8 @@ def judge(
     if field.name == "amount" and sum(bool(line.placements) for line in attempt.lines) > 1:
         clarity *= _SECOND_LINE
     confidence = attempt.confidence * clarity
-    if field.name == "amount" and _is_split(_words(attempt, strokes, 0.0, [])):
+    deleted = [strokes[index] for why in DELETED for index in aside.get(why, [])]
+    if field.name == "amount" and _is_split(_words(attempt, strokes, 0.0, []), deleted):
         confidence *= _SPLIT_AMOUNT
     if traced:
         confidence *= _TRACED_ODDS / (1 - confidence + _TRACED_ODDS * confidence)
@@ -74,13 +76,18 @@ def judge(
     return Result(text, confidence, bool(reason), others[:MAX_ALTERNATIVES], words, value, ambiguous, reason, aside)
 
 
-def _is_split(words: list[Word]) -> bool:
-    """Whether an amount has a gap that marks no thousands. The ink must show it, as a reading seldom has the space."""
+def _is_split(words: list[Word], deleted: list[np.ndarray]) -> bool:
+    """Whether an amount has a gap that marks no thousands. The ink must show it, as a reading seldom has the space.
+
+    The room that deleted ink takes is no gap.
+    """
+    spans = [(stroke[:, 0].min(), stroke[:, 0].max()) for stroke in deleted]
     written = [character for word in words for character in word.characters]
     gaps = {
         place: right.box[0] - left.box[2]
         for place, (left, right) in enumerate(pairwise(written))
         if left.text.isdigit() and right.text.isdigit()
+        if not any(start < right.box[0] and end > left.box[2] for start, end in spans)
     }
     if len(gaps) < 2:
         return False

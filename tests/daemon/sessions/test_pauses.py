@@ -13,7 +13,7 @@ def finals(daemon):
 
 
 def write_in_halves(daemon, pause):
-    for text, x in (("12", 10), ("50", 25)):
+    for text, x in (("12", 10), ("50", 19)):
         daemon.play(handwrite(text, origin=(x, 30)), fit=False)
         daemon.tablet.hover(pause)
 
@@ -42,7 +42,7 @@ def test_an_amount_outlasts_a_pause_of_two_seconds_unless_a_shorter_one_was_aske
     daemon.request(op="recognize", field="amount")
     daemon.play(handwrite("12"), fit=False)
     daemon.tablet.hover(2.0)
-    daemon.play(handwrite("50", origin=(25, 30)), fit=False)
+    daemon.play(handwrite("50", origin=(19, 30)), fit=False)
     daemon.tablet.hover(3.1)
     assert [(final["value"], final["rejected"], final["ended_by"]) for final in finals(daemon)] == [
         ("1250.00", False, "pause")
