@@ -53,7 +53,8 @@ class Layout:
         costs = self.lengths * thin + 1e-3
         free = self.skeleton.degrees[self.skeleton.tails[after]] == 1
         turns = np.where(free, 0, 0.2 * (1 - self.straightness[before, after]))
-        graph = csr_array((costs[after] + turns, (before, after)), self.meets.shape)
+        places = before.astype(np.int32), after.astype(np.int32)  # SciPy 1.14 searches no graph with wider indices.
+        graph = csr_array((costs[after] + turns, places), self.meets.shape)
         distances, predecessors = csgraph.dijkstra(graph, return_predecessors=True)
         return np.maximum(distances - costs, 0), predecessors
 
