@@ -12,6 +12,7 @@ from pend.text.alphabet import SPACE
 from pend.text.fields.automaton import NOWHERE, Automaton
 from pend.text.fields.field import Reading
 from pend.text.fields.lexicon import Lexicon
+from pend.text.language.spelling import shared_length
 
 MAX_FORKS = 6000
 MAX_OVERLAP_ARCS = 1_500_000
@@ -146,16 +147,11 @@ class Runs:
             tail, length = self._lexicon.preview(rest)
             texts.append(head + tail)
             settled.append(head + tail[:length])
-        return (texts[0], _shared_length(settled)) if texts else (written, 0)
+        # What the first and the last in sorted order share, all of them share.
+        return (texts[0], shared_length(min(settled), max(settled))) if texts else (written, 0)
 
     def _divisions(self, written: str) -> list[_Division]:
         """The ways to divide a writing into whole entries and the beginning of one more."""
         cut = written.rfind(" ") + 1
         divisions = ((before, rest + written[cut:]) for before, rest in self._after(written[:cut]))
         return [(before, rest) for before, rest in divisions if self._divider.begins(rest)]
-
-
-def _shared_length(texts: list[str]) -> int:
-    """The length of the longest prefix that all the texts have."""
-    first, last = min(texts), max(texts)
-    return next((index for index, char in enumerate(first) if char != last[index]), len(first))

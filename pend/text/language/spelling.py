@@ -62,3 +62,8 @@ _bare_character = lru_cache(4096)(_bare)
 def _tidy_character(character: str) -> str:
     is_letter = unicodedata.category(character) in ("Ll", "Lu") and unicodedata.is_normalized("NFKC", character)
     return character if is_letter else _bare(character)
+
+
+def shared_length(one: str, other: str) -> int:
+    """How many characters two texts begin with alike."""
+    return next((i for i, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))

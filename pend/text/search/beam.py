@@ -11,11 +11,11 @@ import numpy as np
 from pend.text.fields import Field
 from pend.text.language import CONTEXT, NO_TABLES
 from pend.text.language.model import Settings
-from pend.text.language.spelling import plain
+from pend.text.language.spelling import plain, shared_length
 from pend.text.search import step, tree
 from pend.text.search.chains import Chains
 from pend.text.search.options import SearchOptions
-from pend.text.search.variants import least_priors, prior_gains, shared_length
+from pend.text.search.variants import least_priors, prior_gains
 
 SETTLE_EVERY = 8
 """Steps. Counted from the start of the writing, so that the grouping of rows changes nothing."""

@@ -12,6 +12,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pend.text.language.spelling import shared_length
+
 PLAUSIBILITY = 0.25
 """How much of a variant's own distance in log prior still counts against it: `Kollins` is likelier than `Collrns`."""
 LETTER = 1 / 22
@@ -45,8 +47,3 @@ def one_letter_apart(one: str, other: str) -> bool:
         return False
     in_capitals = old.isupper() if old else one.isupper()
     return not new.isalpha() or new.isupper() == in_capitals
-
-
-def shared_length(one: str, other: str) -> int:
-    """How many characters two texts begin with alike."""
-    return next((i for i, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))
