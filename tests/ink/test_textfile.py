@@ -66,7 +66,7 @@ def test_a_pipe_reads_like_a_file():
         ("手写识别".encode("gbk"), "not UTF-8 or Windows-1252"),
         (b"caf\x81", "not UTF-8 or Windows-1252"),
         ("word".encode("utf-16")[:-1], "not whole UTF-16"),
-        (gzip.compress(b"word")[:-6], "damaged or cut short"),
+        (gzip.compress(b"word", mtime=0)[:-6], "damaged or cut short"),
         (b"\xfd7zXZ\x00 not really", "damaged or cut short"),
         (b"one\ntwo\0\nthree\n", "words:2: holds binary data"),
         (b"\x89PNG\r\n\x1a\n\0\0", "is an image"),
