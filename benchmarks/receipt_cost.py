@@ -59,14 +59,19 @@ class Release:
         cpu_s, started = daemon.cpu_s(), time.perf_counter()
         daemon.request(op="finish")
         decision = daemon.expect("verify.decision", session=session)
-        self.measured["a decision, by the clock"].append(time.perf_counter() - started)
-        self.measured["a decision, in the daemon's CPU"].append(daemon.cpu_s() - cpu_s)
-        assert decision["reason"] in (None, "mismatch") and bool(decision.get("receipt")) == bool(self._asked)
+        times = {"a decision, by the clock": time.perf_counter() - started}
+        times["a decision, in the daemon's CPU"] = daemon.cpu_s() - cpu_s
+        assert decision["reason"] in (None, "mismatch", "replay"), decision
+        assert bool(decision.get("receipt")) == bool(self._asked), decision
         if self._others:
             wall_s, cpu_s = map(float, self._others.stdout.readline().split())
-            self.measured["the others together, by the clock"].append(wall_s)
-            self.measured["the others together, in their CPU"].append(cpu_s)
-            self.measured["all together, in the server's CPU"].append(server_costs(self._server)[0] - server_s)
+            times["the others together, by the clock"] = wall_s
+            times["the others together, in their CPU"] = cpu_s
+            times["all together, in the server's CPU"] = server_costs(self._server)[0] - server_s
+        # Now and then the simulator signs so like an earlier time that the signature is taken for a recording.
+        if decision["reason"] != "replay":
+            for what, seconds in times.items():
+                self.measured[what].append(seconds)
 
 
 @click.command(help=__doc__)
@@ -84,7 +89,7 @@ def main(release: Path, count: int, rounds: int) -> None:
     for what, times in new.measured.items():
         then, now = 1000 * median(old.measured[what]), 1000 * median(times)
         click.echo(f"{what}: {then:.1f} ms then, {now:.1f} ms now: {now / then:.2f} times")
-    click.echo(f"these are medians of {rounds}; the target for a decision is {TARGET} times")
+    click.echo(f"these are medians of {len(times)}; the target for a decision is {TARGET} times")
 
 
 if __name__ == "__main__":

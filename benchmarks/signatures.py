@@ -348,7 +348,7 @@ def write(verifier, piece):
 @main.command()
 @collection
 def speed(file):
-    """The matcher against dtaidistance's C code, and CPU time as a share of the signing time."""
+    """The matcher against dtaidistance's C code (`pip install dtaidistance`), and CPU time against signing time."""
     warm_up()
     people = trials.signers(inks.read(file))
     guides = [[Posed(one, [one.dynamics]).guided[1].T for one in person.genuine[:3]] for person in people]
