@@ -1,6 +1,7 @@
 """What the benchmarks of the store share: a crowd of enrolled users, and a stopwatch on a daemon's decisions."""
 
 import time
+from collections.abc import Iterable
 from itertools import chain
 from operator import attrgetter
 from pathlib import Path
@@ -41,7 +42,7 @@ def offer(daemon: RunningDaemon, frames: bytes) -> None:
     daemon.request(op="finish")
 
 
-def encoded(daemon: RunningDaemon, signer: Signer, attempts: range) -> list[bytes]:
+def encoded(daemon: RunningDaemon, signer: Signer, attempts: Iterable[int]) -> list[bytes]:
     return [b"".join(daemon.tablet.encode(signer.sign(attempt), fit=False)) for attempt in attempts]
 
 

@@ -8,11 +8,13 @@ has the decision. With more than one kiosk the store is PostgreSQL, and at that 
 decision too. Those others are connections that run the release's own store code, not whole daemons.
 """
 
+import itertools
 import os
 import subprocess
 import sys
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
@@ -22,6 +24,7 @@ import click
 from benchmarks import kiosks
 from benchmarks.fleet import server_costs
 from firmware_sim import Signer
+from pend.signature import fingerprint, is_replay
 from tests.harness import RunningDaemon
 from tests.postgres import Server
 
@@ -59,19 +62,24 @@ class Release:
         cpu_s, started = daemon.cpu_s(), time.perf_counter()
         daemon.request(op="finish")
         decision = daemon.expect("verify.decision", session=session)
-        times = {"a decision, by the clock": time.perf_counter() - started}
-        times["a decision, in the daemon's CPU"] = daemon.cpu_s() - cpu_s
-        assert decision["reason"] in (None, "mismatch", "replay"), decision
-        assert bool(decision.get("receipt")) == bool(self._asked), decision
+        self.measured["a decision, by the clock"].append(time.perf_counter() - started)
+        self.measured["a decision, in the daemon's CPU"].append(daemon.cpu_s() - cpu_s)
+        assert decision["reason"] in (None, "mismatch") and bool(decision.get("receipt")) == bool(self._asked)
         if self._others:
             wall_s, cpu_s = map(float, self._others.stdout.readline().split())
-            times["the others together, by the clock"] = wall_s
-            times["the others together, in their CPU"] = cpu_s
-            times["all together, in the server's CPU"] = server_costs(self._server)[0] - server_s
-        # Now and then the simulator signs so like an earlier time that the signature is taken for a recording.
-        if decision["reason"] != "replay":
-            for what, seconds in times.items():
-                self.measured[what].append(seconds)
+            self.measured["the others together, by the clock"].append(wall_s)
+            self.measured["the others together, in their CPU"].append(cpu_s)
+            self.measured["all together, in the server's CPU"].append(server_costs(self._server)[0] - server_s)
+
+
+def distinct_attempts(signer: Signer) -> Iterator[int]:
+    """Skip the attempts that would be refused as recordings: the simulator now and then signs twice alike."""
+    earlier: list[bytes] = []
+    for attempt in itertools.count():
+        mark = fingerprint(signer.sign(attempt))
+        if not is_replay(mark, earlier):
+            earlier.append(mark)
+            yield attempt
 
 
 @click.command(help=__doc__)
@@ -83,13 +91,14 @@ def main(release: Path, count: int, rounds: int) -> None:
         server = stack.enter_context(Server(tcp=True, max_connections=2 * count + 20)) if count > 1 else None
         old = Release(stack, release, server, count - 1)
         new = Release(stack, HERE.parent, server, count - 1, document="ab" * 32)
-        for number, frames in enumerate(kiosks.encoded(new.daemon, Signer(1), range(5, 5 + rounds))):
+        attempts = itertools.islice(distinct_attempts(Signer(1)), 5, 5 + rounds)
+        for number, frames in enumerate(kiosks.encoded(new.daemon, Signer(1), attempts)):
             for each in (old, new) if number % 2 else (new, old):
                 each.decide(frames)
     for what, times in new.measured.items():
         then, now = 1000 * median(old.measured[what]), 1000 * median(times)
         click.echo(f"{what}: {then:.1f} ms then, {now:.1f} ms now: {now / then:.2f} times")
-    click.echo(f"these are medians of {len(times)}; the target for a decision is {TARGET} times")
+    click.echo(f"these are medians of {rounds}; the target for a decision is {TARGET} times")
 
 
 if __name__ == "__main__":
